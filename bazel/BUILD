@@ -1,0 +1,1 @@
+# Repository rules and compiler options; this package builds nothing.

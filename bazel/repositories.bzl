@@ -1,0 +1,38 @@
+"""Gleaner's dependencies, taken from the system's packages."""
+
+load(":offline.bzl", "offline_repositories")
+load(":pkg_config.bzl", "pkg_config_repository")
+
+def gleaner_dependencies():
+    """Declares what the library and its examples need, unless the workspace has it."""
+    if not native.existing_rule("rules_cc"):
+        offline_repositories()
+    if not native.existing_rule("com_google_absl"):
+        pkg_config_repository(
+            name = "com_google_absl",
+            debian_package = "libabsl-dev",
+            targets = {
+                "absl/container:flat_hash_map": "absl_flat_hash_map",
+                "absl/debugging:stacktrace": "absl_stacktrace",
+                "absl/debugging:symbolize": "absl_symbolize",
+                "absl/flags:flag": "absl_flags",
+                "absl/flags:reflection": "absl_flags_reflection",
+                "absl/functional:function_ref": "absl_function_ref",
+                "absl/hash:hash": "absl_hash",
+                "absl/status:status": "absl_status",
+                "absl/status:statusor": "absl_statusor",
+                "absl/strings:str_format": "absl_str_format",
+                "absl/strings:strings": "absl_strings",
+            },
+        )
+
+def gleaner_test_dependencies():
+    """Declares what only Gleaner's own tests need."""
+    pkg_config_repository(
+        name = "com_google_googletest",
+        debian_package = "libgmock-dev",
+        targets = {
+            ":gtest": "gmock",
+            ":gtest_main": "gmock_main",
+        },
+    )

@@ -1,0 +1,69 @@
+#include "heap/os.h"
+
+#include <sched.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <thread>
+
+#include "heap/align.h"
+#include "heap/page_source.h"
+
+namespace gleaner::heap {
+namespace {
+
+class AnonymousPages final : public PageSource {
+ public:
+  size_t page_size() const override { return page_size_; }
+
+  std::span<std::byte> Map(size_t size, size_t alignment) override {
+    // mmap aligns only to a page, so map extra and cut off both ends.
+    const size_t padded = size + std::max(alignment, page_size_) - page_size_;
+    void* const mapping = mmap(nullptr, padded, PROT_READ | PROT_WRITE,
+                               MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (mapping == MAP_FAILED) return {};
+    auto* const begin = static_cast<std::byte*>(mapping);
+    std::byte* const start =
+        AlignUp(begin + page_size_, alignment) - page_size_;
+    Unmap({begin, start});
+    Unmap({start + size, begin + padded});
+    if (alignment >= kHugePageSize) madvise(start, size, MADV_HUGEPAGE);
+    return {start, size};
+  }
+
+  bool Unmap(std::span<std::byte> pages) override {
+    return pages.empty() || munmap(pages.data(), pages.size()) == 0;
+  }
+
+ private:
+  const size_t page_size_ = static_cast<size_t>(sysconf(_SC_PAGESIZE));
+};
+
+}  // namespace
+
+PageSource& SystemPages() {
+  // Never destroyed: a static Runtime may outlive any other static.
+  static PageSource* const pages = new AnonymousPages;
+  return *pages;
+}
+
+size_t PhysicalMemory() {
+  return static_cast<size_t>(sysconf(_SC_PHYS_PAGES)) *
+         SystemPages().page_size();
+}
+
+int AvailableProcessors() {
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0) {
+    return CPU_COUNT(&allowed);
+  }
+  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+}
+
+int64_t ProcessId() { return getpid(); }
+
+}  // namespace gleaner::heap

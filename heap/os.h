@@ -1,0 +1,26 @@
+// Everything that Gleaner asks of the operating system.
+
+#ifndef GLEANER_HEAP_OS_H_
+#define GLEANER_HEAP_OS_H_
+
+#include <cstddef>
+#include <cstdint>
+
+#include "heap/page_source.h"
+
+namespace gleaner::heap {
+
+// Anonymous memory. Mappings aligned to kHugePageSize ask for huge pages.
+PageSource& SystemPages();
+
+size_t PhysicalMemory();
+
+// The processors that this thread may run on; at least one.
+int AvailableProcessors();
+
+// Differs in the child of a fork().
+int64_t ProcessId();
+
+}  // namespace gleaner::heap
+
+#endif  // GLEANER_HEAP_OS_H_
