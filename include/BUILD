@@ -1,0 +1,43 @@
+load("//bazel:rules.bzl", "gleaner_library")
+
+# What a collector needs to know about objects. The rest of the headers are
+# implemented by //runtime, which //gc must not depend on.
+OBJECT_MODEL = [
+    "gleaner/fatal.h",
+    "gleaner/field.h",
+    "gleaner/internal/finalizer.h",
+    "gleaner/internal/header.h",
+    "gleaner/internal/link.h",
+    "gleaner/internal/reference.h",
+    "gleaner/internal/slot.h",
+    "gleaner/internal/type_info.h",
+    "gleaner/object.h",
+    "gleaner/options.h",
+    "gleaner/stats.h",
+    "gleaner/tagged.h",
+    "gleaner/tracer.h",
+    "gleaner/weak.h",
+]
+
+gleaner_library(
+    name = "object_model",
+    hdrs = OBJECT_MODEL,
+    includes = ["."],
+    visibility = ["//gc:__pkg__"],
+    deps = ["@com_google_absl//absl/status:statusor"],
+)
+
+gleaner_library(
+    name = "api",
+    hdrs = glob(
+        ["gleaner/**/*.h"],
+        exclude = OBJECT_MODEL,
+    ),
+    includes = ["."],
+    visibility = ["//runtime:__pkg__"],
+    deps = [
+        ":object_model",
+        "@com_google_absl//absl/hash",
+        "@com_google_absl//absl/status:statusor",
+    ],
+)

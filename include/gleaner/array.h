@@ -1,0 +1,57 @@
+#ifndef GLEANER_ARRAY_H_
+#define GLEANER_ARRAY_H_
+
+#include <algorithm>
+#include <concepts>
+#include <cstddef>
+#include <memory>
+#include <type_traits>
+
+#include "gleaner/field.h"
+#include "gleaner/internal/mutator_state.h"
+#include "gleaner/object.h"
+#include "gleaner/tagged.h"
+
+namespace gleaner {
+namespace internal {
+
+template <typename T>
+concept Managed = Tagged<T> || std::derived_from<T, Object>;
+
+// How a container of T keeps one, and how it hands one out.
+template <typename T>
+using Stored = std::conditional_t<Managed<T>, Field<T>, T>;
+template <typename T>
+using Loaded = std::conditional_t<Managed<T>, Ref<T>, T>;
+
+}  // namespace internal
+
+// A fixed number of references (if T is a managed or tagged type) or of plain
+// values, all empty or zero at first. An index out of range is fatal.
+//
+//   auto pairs = mutator.New<gleaner::Array<Pair>>(100);
+//   pairs.Set(7, mutator.New<Pair>(1.0, nullptr));
+//   Pair* pair = pairs->at(7);
+template <typename T>
+class Array final : public WithElements<Array<T>, internal::Stored<T>> {
+ public:
+  explicit Array(Length length) : Array::WithElements(length) {}
+
+  // New<Array<T>>(length, source) starts with as much of `source` as fits.
+  Array(Length length, const Array* source) : Array(length) {
+    if (source == nullptr) return;
+    std::uninitialized_copy_n(source->elements().data(),
+                              std::min(size(), source->size()),
+                              this->elements().data());
+  }
+
+  size_t size() const { return this->elements().size(); }
+
+  internal::Loaded<T> at(size_t index) const {
+    return internal::MutatorState::At(this->elements(), index);
+  }
+};
+
+}  // namespace gleaner
+
+#endif  // GLEANER_ARRAY_H_

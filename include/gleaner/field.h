@@ -1,0 +1,93 @@
+#ifndef GLEANER_FIELD_H_
+#define GLEANER_FIELD_H_
+
+#include <cstddef>
+#include <memory>
+
+#include "gleaner/internal/reference.h"
+#include "gleaner/tagged.h"
+
+namespace gleaner {
+
+// A managed object's reference to another, or a tagged value that may be one.
+// Read it like a pointer. After construction it changes only through Set(),
+// which runs the write barrier:
+//
+//   pair.Set(&Pair::tail, value);              // Handle<Pair> pair
+//   mutator.Set(raw, &Pair::tail, value);      // Pair* raw
+template <typename T>
+class Field {
+ public:
+  using HeldReference = Ref<T>;
+
+  Field() = default;
+  explicit Field(Ref<T> value) : contents_(value) {}
+  Field(const Field&) = default;
+
+  // Use Set(): `host->field = value` would skip the barrier, and would write
+  // to the host's old address if computing the value moved it.
+  Field& operator=(const Field&) = delete;
+
+  Ref<T> get() const { return contents_; }
+
+  // NOLINTNEXTLINE(google-explicit-constructor): reading needs no barrier.
+  operator Ref<T>() const { return contents_; }
+
+  auto* operator->() const {
+    if constexpr (Tagged<T>) {
+      return &contents_;
+    } else {
+      return contents_;
+    }
+  }
+  T& operator*() const
+    requires(!Tagged<T>)
+  {
+    return *contents_;
+  }
+
+ private:
+  friend internal::Access;
+
+  void Assign(Ref<T> value) { contents_ = value; }
+
+  Ref<T> contents_{};
+};
+
+// References in a native container: C is a range of pointers or tagged values,
+// a map to them, or a nesting of those.
+//
+//   gleaner::NativeField<std::vector<Node*>> children;
+//   void Trace(gleaner::Tracer& tracer) { tracer(children); }
+//
+//   node.Edit(&Node::children, [&](auto& nodes) { nodes.push_back(raw); });
+//
+// Its memory is outside the heap; see Mutator::SetOutsideBytes.
+template <typename C>
+class NativeField {
+ public:
+  // Starts empty, because no collection could update a constructor's copy.
+  NativeField() = default;
+  NativeField(const NativeField&) = delete;
+  NativeField& operator=(const NativeField&) = delete;
+
+  const C& operator*() const { return contents_; }
+  const C* operator->() const { return &contents_; }
+
+ private:
+  friend internal::Access;
+
+  C contents_{};
+};
+
+}  // namespace gleaner
+
+// A standard container would construct Fields without the barrier.
+template <typename T>
+struct std::allocator<gleaner::Field<T>> {
+  static_assert(sizeof(gleaner::Field<T>) == 0,
+                "a Field cannot live in a native container: use "
+                "gleaner::Vector<T> or NativeField<std::vector<T*>>");
+};
+
+#endif  // GLEANER_FIELD_H_

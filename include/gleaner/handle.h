@@ -1,0 +1,161 @@
+#ifndef GLEANER_HANDLE_H_
+#define GLEANER_HANDLE_H_
+
+#include <concepts>
+#include <cstddef>
+#include <type_traits>
+#include <utility>
+
+#include "gleaner/field.h"
+#include "gleaner/internal/mutator_state.h"
+#include "gleaner/internal/reference.h"
+#include "gleaner/tagged.h"
+
+namespace gleaner {
+namespace internal {
+
+// Containers specialise this to put their growing operations on the handle.
+template <typename T>
+class HandleMethods {};
+
+}  // namespace internal
+
+// A smart pointer that keeps an object alive and follows it when it moves.
+// Copy it, return it, keep it in a std::vector; handles die in any order.
+//
+//   gleaner::Handle<Pair> list = mutator.New<Pair>(1.0, nullptr);
+//   list.Set(&Pair::tail, mutator.New<Pair>(2.0, nullptr));
+//   gleaner::Handle<Pair> second = mutator.Root(list->tail);
+//
+// It belongs to its Mutator's thread, and becomes empty if it outlives the
+// Mutator or the Runtime. Inside a managed object, use a Field instead.
+template <typename T>
+class Handle : public internal::HandleMethods<T> {
+ public:
+  using HeldReference = Ref<T>;
+
+  Handle() : contents_(internal::ToWord(Ref<T>{})) {}
+  // NOLINTNEXTLINE(google-explicit-constructor): as for any smart pointer.
+  Handle(std::nullptr_t) : Handle() {}
+
+  Handle(const Handle& other) : Handle(other.contents_, other.contents_.word) {}
+  Handle(Handle&& other) noexcept : Handle(std::as_const(other)) {
+    other.reset();
+  }
+
+  // To a base class, or from an object to a tagged value.
+  template <typename U>
+    requires std::convertible_to<Ref<U>, Ref<T>>
+  // NOLINTNEXTLINE(google-explicit-constructor): as for any smart pointer.
+  Handle(const Handle<U>& other)
+      : Handle(internal::Access::Contents(other),
+               internal::ToWord<Ref<T>>(other.get())) {
+    if (Tagged<T> && !internal::HasTarget(get())) contents_.Unlink();
+  }
+
+  // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): each step allows it.
+  Handle& operator=(const Handle& other) {
+    if (Tagged<T> || contents_.state != other.contents_.state) {
+      contents_.MoveAfter(&other.contents_);
+      contents_.state = other.contents_.state;
+    }
+    contents_.word = other.contents_.word;
+    return *this;
+  }
+  Handle& operator=(Handle&& other) noexcept {
+    *this = std::as_const(other);
+    if (this != &other) other.reset();
+    return *this;
+  }
+
+  ~Handle() = default;
+
+  // A pointer from here is valid until the next allocation or collection.
+  Ref<T> get() const { return internal::FromWord<Ref<T>>(contents_.word); }
+  T* operator->() const
+    requires(!Tagged<T>)
+  {
+    return get();
+  }
+  T& operator*() const
+    requires(!Tagged<T>)
+  {
+    return *get();
+  }
+
+  // Whether it is not empty.
+  explicit operator bool() const {
+    return internal::ToWord(get()) != internal::ToWord(Ref<T>{});
+  }
+
+  void reset() {
+    contents_.word = internal::ToWord(Ref<T>{});
+    if (Tagged<T>) contents_.Unlink();
+  }
+
+  // Stores to a member. A value is a pointer, tagged value, Field or Handle.
+  template <typename F, typename Host, typename... Values>
+  void Set(F Host::* member, const Values&... values) const {
+    contents_.state->Store(get(), get()->*member, values...);
+  }
+
+  // Stores to an element. An index out of range is fatal.
+  template <typename... Values>
+  void Set(size_t index, const Values&... values) const {
+    contents_.state->StoreElement(get(), index, values...);
+  }
+
+  // Stores to a member of an element.
+  template <typename F, typename Element, typename... Values>
+  void Set(size_t index, F Element::* member, const Values&... values) const {
+    contents_.state->Store(
+        get(), internal::MutatorState::At(get()->elements(), index).*member,
+        values...);
+  }
+
+  // Calls `change` with the container. No collection happens meanwhile.
+  template <typename C, typename Host, typename Change>
+  decltype(auto) Edit(NativeField<C> Host::* member, Change&& change) const {
+    return contents_.state->Edit(get(), get()->*member,
+                                 std::forward<Change>(change));
+  }
+
+  friend bool operator==(const Handle& a, const Handle& b) {
+    return internal::ToWord(a.get()) == internal::ToWord(b.get());
+  }
+
+ private:
+  friend class Mutator;
+  friend internal::Access;
+
+  Handle(internal::MutatorState& state, Ref<T> reference)
+      : contents_(state.Root(reference)) {}
+  Handle(const internal::HandleNode& source, uint64_t word)
+      : contents_(&source, word, source.state) {}
+
+  internal::HandleNode contents_;
+};
+
+// Keeps an object alive and at one address, to lend it to native code.
+//
+//   gleaner::Pin pin(text);
+//   write(fd, pin->c_str(), pin->size());
+template <typename T>
+class Pin {
+ public:
+  explicit Pin(const Handle<T>& handle)
+      : node_(internal::ToWord<T*>(handle.get())) {
+    if (handle) internal::Access::Contents(handle).state->pins.PushBack(&node_);
+  }
+
+  T* get() const { return internal::FromWord<T*>(node_.word); }
+  T* operator->() const { return get(); }
+  T& operator*() const { return *get(); }
+
+ private:
+  internal::HandleNode node_;
+};
+
+}  // namespace gleaner
+
+#endif  // GLEANER_HANDLE_H_

@@ -1,0 +1,158 @@
+#ifndef GLEANER_INTERNAL_HEADER_H_
+#define GLEANER_INTERNAL_HEADER_H_
+
+#include <atomic>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+
+namespace gleaner {
+class Object;
+}  // namespace gleaner
+
+namespace gleaner::internal {
+
+static_assert(sizeof(void*) == 8 && std::endian::native == std::endian::little,
+              "Gleaner needs a 64-bit little-endian target");
+
+inline constexpr size_t kWordSize = 8;
+
+// With its header. Anything bigger is a large object.
+inline constexpr size_t kMaxSmallSize = 8192;
+
+enum class TypeIndex : uint16_t {};
+
+// When an object last survived a collection. One bit each, so that a collector
+// can test for several at once.
+enum class Stage : uint8_t {
+  kTenured = 0,
+  kNew = 1,   // Never.
+  kEven = 2,  // Collectors alternate these two, to tell the objects that this
+  kOdd = 4,   // collection has reached from those that the last one did.
+};
+
+// A store takes the barrier's slow path when its host's state is below the
+// mutator's threshold.
+enum class BarrierState : uint8_t { kArmed = 0, kQuiet = 1 };
+
+// The word in front of every object.
+//
+//   bits   field
+//   0      set in a moved object's old header; the rest is its new address
+//   3-15   size in bytes with the header, or 0 for a large object
+//   16-31  type index
+//   32-39  barrier state
+//   40-42  stage
+//   43-49  flags
+//   52-63  count: references under refcount, age under generational
+class Header {
+ public:
+  enum Flag : uint64_t {
+    kFixed = uint64_t{1} << 43,       // Never moves.
+    kHashed = uint64_t{1} << 44,      // Its hash derives from its address.
+    kHashStored = uint64_t{1} << 45,  // It moved; the hash is its last word.
+    kDeferred = uint64_t{1} << 46,    // Waits in a backlog to be scanned.
+    kAwaited = uint64_t{1} << 47,     // Ephemerons wait for it to be reached.
+    kDoomed = uint64_t{1} << 48,      // This collection queued its finalizer.
+    kLeaf = uint64_t{1} << 49,        // Its type holds no references.
+  };
+
+  static constexpr size_t kSize = kWordSize;
+  static constexpr uint32_t kMaxCount = 0xFFF;
+
+  // A new object of a type with no index yet. Its size fits no allocation
+  // buffer, so the fast path needs no test for registration.
+  constexpr Header() = default;
+
+  constexpr Header(TypeIndex type, size_t size)
+      : bits_(size | (static_cast<uint64_t>(type) << kTypeShift) |
+              (static_cast<uint64_t>(BarrierState::kQuiet) << kBarrierShift) |
+              MaskOf(Stage::kNew)) {}
+
+  static Header Forwarding(Object* copy) {
+    return Header(reinterpret_cast<uintptr_t>(copy) | 1);
+  }
+
+  // Relaxed: what a header says is ordered by the start and end of a
+  // collection, and markers only race to change it, through Update().
+  static Header Of(const Object* object) {
+    return Header(WordOf(object).load(std::memory_order_relaxed));
+  }
+  void StoreIn(const Object* object) const {
+    WordOf(object).store(bits_, std::memory_order_relaxed);
+  }
+
+  // Atomically replaces the header `h` with `change(h)`.
+  template <typename Change>
+  static void Update(const Object* object, Change change) {
+    uint64_t bits = Of(object).bits_;
+    while (!WordOf(object).compare_exchange_weak(bits,
+                                                 change(Header(bits)).bits_)) {
+    }
+  }
+
+  static BarrierState BarrierStateOf(const Object* object) {
+    return BarrierState{StartOf(object)[kBarrierShift / 8]};
+  }
+
+  static std::byte* StartOf(const Object* object) {
+    return reinterpret_cast<std::byte*>(const_cast<Object*>(object)) - kSize;
+  }
+  static Object* ObjectAt(std::byte* start) {
+    return reinterpret_cast<Object*>(start + kSize);
+  }
+
+  bool is_forwarded() const { return (bits_ & 1) != 0; }
+  Object* forwardee() const { return std::bit_cast<Object*>(bits_ - 1); }
+
+  size_t size() const { return bits_ & kSizeMask; }
+  bool is_large() const { return size() == 0; }
+  Header Grown(size_t bytes) const { return Header(bits_ + bytes); }
+
+  TypeIndex type() const { return static_cast<TypeIndex>(bits_ >> kTypeShift); }
+
+  Header With(BarrierState state) const {
+    return Replace(kBarrierShift, 0xFF, static_cast<uint64_t>(state));
+  }
+
+  Stage stage() const { return static_cast<Stage>((bits_ >> kStageShift) & 7); }
+  Header With(Stage stage) const {
+    return Replace(kStageShift, 7, static_cast<uint64_t>(stage));
+  }
+
+  // `mask` is any union of flags and MaskOf() stages.
+  bool HasAny(uint64_t mask) const { return (bits_ & mask) != 0; }
+  static constexpr uint64_t MaskOf(Stage stage) {
+    return static_cast<uint64_t>(stage) << kStageShift;
+  }
+  Header With(Flag flag) const { return Header(bits_ | flag); }
+  Header Without(Flag flag) const { return Header(bits_ & ~flag); }
+
+  uint32_t count() const { return static_cast<uint32_t>(bits_ >> kCountShift); }
+  Header WithCount(uint32_t count) const {
+    return Replace(kCountShift, kMaxCount, count);
+  }
+
+ private:
+  static constexpr uint64_t kSizeMask = 0xFFF8;
+  static constexpr int kTypeShift = 16;
+  static constexpr int kBarrierShift = 32;
+  static constexpr int kStageShift = 40;
+  static constexpr int kCountShift = 52;
+
+  explicit constexpr Header(uint64_t bits) : bits_(bits) {}
+
+  static std::atomic_ref<uint64_t> WordOf(const Object* object) {
+    return std::atomic_ref(*reinterpret_cast<uint64_t*>(StartOf(object)));
+  }
+
+  Header Replace(int shift, uint64_t mask, uint64_t value) const {
+    return Header((bits_ & ~(mask << shift)) | (value << shift));
+  }
+
+  uint64_t bits_ = kSizeMask;
+};
+
+}  // namespace gleaner::internal
+
+#endif  // GLEANER_INTERNAL_HEADER_H_

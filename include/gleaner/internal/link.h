@@ -1,0 +1,93 @@
+#ifndef GLEANER_INTERNAL_LINK_H_
+#define GLEANER_INTERNAL_LINK_H_
+
+// GCC takes a local node's stay on a list for a dangling pointer.
+#if defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 12
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wdangling-pointer"
+#endif
+
+namespace gleaner::internal {
+
+// A node of a circular, doubly linked list, which it leaves when destroyed.
+// Alone, it is a ring of one, so no operation needs a branch.
+class Link {
+ public:
+  Link() = default;
+  explicit Link(const Link* after) { Insert(after); }
+  Link(const Link&) = delete;
+  Link& operator=(const Link&) = delete;
+  ~Link() { Remove(); }
+
+  Link* next() const { return next_; }
+  Link* previous() const { return previous_; }
+
+  void MoveAfter(const Link* after) {
+    if (after == this) return;
+    Remove();
+    Insert(after);
+  }
+
+  void Unlink() {
+    Remove();
+    previous_ = next_ = this;
+  }
+
+ private:
+  void Insert(const Link* after) {
+    Link* const next = after->next_;
+    previous_ = const_cast<Link*>(after);
+    next_ = next;
+    next->previous_ = this;
+    after->next_ = this;
+  }
+
+  void Remove() {
+    Link* const previous = previous_;
+    Link* const next = next_;
+    previous->next_ = next;
+    next->previous_ = previous;
+  }
+
+  // A node's neighbours are no part of its value.
+  mutable Link* previous_ = this;
+  mutable Link* next_ = this;
+};
+
+// A list of T, which derives from Link.
+template <typename T>
+class List {
+ public:
+  bool empty() const { return head_.next() == &head_; }
+  T* front() const { return static_cast<T*>(head_.next()); }
+  const Link* head() const { return &head_; }
+
+  // These take `node` off the list that it was on.
+  void PushFront(T* node) { node->MoveAfter(&head_); }
+  void PushBack(T* node) { node->MoveAfter(head_.previous()); }
+
+  void TakeAll(List& other) {
+    while (!other.empty()) PushBack(other.front());
+  }
+
+  // `visit` may take its argument off the list.
+  template <typename Visit>
+  void ForEach(Visit visit) const {
+    for (Link* node = head_.next(); node != &head_;) {
+      Link* const next = node->next();
+      visit(static_cast<T*>(node));
+      node = next;
+    }
+  }
+
+ private:
+  Link head_;
+};
+
+}  // namespace gleaner::internal
+
+#if defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 12
+#pragma GCC diagnostic pop
+#endif
+
+#endif  // GLEANER_INTERNAL_LINK_H_

@@ -1,0 +1,147 @@
+// The inline fast paths: allocation, the write barrier and rooting.
+
+#ifndef GLEANER_INTERNAL_MUTATOR_STATE_H_
+#define GLEANER_INTERNAL_MUTATOR_STATE_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <type_traits>
+#include <utility>
+
+#include "gleaner/fatal.h"
+#include "gleaner/field.h"
+#include "gleaner/internal/header.h"
+#include "gleaner/internal/link.h"
+#include "gleaner/internal/reference.h"
+#include "gleaner/internal/type_info.h"
+
+namespace gleaner {
+class Mutator;
+}  // namespace gleaner
+
+namespace gleaner::internal {
+
+class RuntimeCore;
+struct MutatorState;
+
+// Free memory that a mutator allocates from by bumping a cursor.
+class AllocationBuffer {
+ public:
+  // Room for `size` bytes, if there is any.
+  template <bool kAlignedTo16 = false>
+  bool Bump(size_t size, std::byte*& start) {
+    // The object is one word past its header.
+    const uintptr_t begin = kAlignedTo16 ? cursor_ | Header::kSize : cursor_;
+    const uintptr_t end = begin + size;
+    if (end > limit_) [[unlikely]] {
+      return false;
+    }
+    cursor_ = end;
+    start = std::bit_cast<std::byte*>(begin);
+    return true;
+  }
+
+  std::span<std::byte> remainder() const {
+    return {std::bit_cast<std::byte*>(cursor_), limit_ - cursor_};
+  }
+
+  void Reset(std::span<std::byte> memory = {}) {
+    cursor_ = reinterpret_cast<uintptr_t>(memory.data());
+    limit_ = cursor_ + memory.size();
+  }
+
+ private:
+  uintptr_t cursor_ = 0;
+  uintptr_t limit_ = 0;
+};
+
+// The part of a handle that a collection sees. It is on its mutator's list
+// unless its word is a tagged value with no target.
+struct HandleNode : Link {
+  HandleNode(const Link* after, uint64_t word, MutatorState* state)
+      : Link(after), word(word), state(state) {}
+  explicit HandleNode(uint64_t word, MutatorState* state = nullptr)
+      : word(word), state(state) {}
+
+  uint64_t word;
+  MutatorState* state;
+};
+
+struct MutatorState {
+  template <typename R>
+  HandleNode Root(R reference) {
+    if (Tagged<R> && !HasTarget(reference)) {
+      return HandleNode(ToWord(reference), this);
+    }
+    return {handles.head(), ToWord(reference), this};
+  }
+
+  // Precedes every change to the references at `place`, inside `host`.
+  void Barrier(const Object* host, const void* place) {
+    if (Header::BarrierStateOf(host) < barrier_threshold) [[unlikely]] {
+      LogStore(host, place);
+    }
+  }
+
+  template <typename F, typename... Values>
+  void Store(const Object* host, F& field, const Values&... values) {
+    if constexpr (kIsField<F>) {
+      Barrier(host, &field);
+      Access::Assign(field, Unwrap(values)...);
+    } else {
+      static_assert(sizeof...(values) == 1, "Set() takes one value");
+      ((field = values), ...);
+    }
+  }
+
+  template <typename T, typename... Values>
+  void StoreElement(T* host, size_t index, const Values&... values) {
+    Store(host, At(host->elements(), index), values...);
+  }
+
+  template <typename C, typename Change>
+  decltype(auto) Edit(const Object* host, NativeField<C>& field,
+                      Change&& change) {
+    const NoCollection scope(*this);
+    Barrier(host, &field);
+    return std::forward<Change>(change)(Access::Contents(field));
+  }
+
+  template <typename E>
+  static E& At(std::span<E> elements, size_t index) {
+    if (index >= elements.size()) [[unlikely]] {
+      IndexOutOfRange(index, elements.size());
+    }
+    return elements[index];
+  }
+
+  class NoCollection {
+   public:
+    explicit NoCollection(MutatorState& state) : state_(state) {
+      ++state_.no_collection_depth;
+    }
+    NoCollection(const NoCollection&) = delete;
+    NoCollection& operator=(const NoCollection&) = delete;
+    ~NoCollection() { --state_.no_collection_depth; }
+
+   private:
+    MutatorState& state_;
+  };
+
+  void LogStore(const Object* host, const void* place) const;
+  [[noreturn]] static void IndexOutOfRange(size_t index, size_t size);
+
+  AllocationBuffer movable;
+  AllocationBuffer fixed;
+  BarrierState barrier_threshold = BarrierState::kArmed;
+  int no_collection_depth = 0;
+  List<HandleNode> handles;
+  List<HandleNode> pins;
+  Mutator* owner = nullptr;
+  RuntimeCore* runtime = nullptr;  // Null once the runtime is gone.
+};
+
+}  // namespace gleaner::internal
+
+#endif  // GLEANER_INTERNAL_MUTATOR_STATE_H_

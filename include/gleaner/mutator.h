@@ -1,0 +1,279 @@
+#ifndef GLEANER_MUTATOR_H_
+#define GLEANER_MUTATOR_H_
+
+#include <atomic>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <new>
+#include <type_traits>
+#include <utility>
+
+#include "gleaner/fatal.h"
+#include "gleaner/field.h"
+#include "gleaner/handle.h"
+#include "gleaner/internal/argument.h"
+#include "gleaner/internal/finalizer.h"
+#include "gleaner/internal/header.h"
+#include "gleaner/internal/mutator_state.h"
+#include "gleaner/internal/reference.h"
+#include "gleaner/internal/type_info.h"
+#include "gleaner/object.h"
+#include "gleaner/stats.h"
+
+namespace gleaner {
+
+class Runtime;
+
+// A thread's access to a runtime's heap. A runtime has one at a time.
+//
+//   gleaner::Mutator mutator(runtime);
+//   gleaner::Handle<Pair> pair = mutator.New<Pair>(1.0, nullptr);
+//
+// Every allocation is a safepoint: it may collect, after which only handles,
+// Globals, registered roots and Fields still point at the right place.
+class Mutator {
+ public:
+  explicit Mutator(Runtime& runtime);
+  Mutator(const Mutator&) = delete;
+  Mutator& operator=(const Mutator&) = delete;
+  ~Mutator();
+
+  // Constructs a T on the heap, or throws OutOfMemory.
+  //
+  // Handles and Fields reach the constructor as what they hold. Arguments that
+  // are references to objects, string views, or members of objects stay valid
+  // even if this call collects; a reference inside another argument does not.
+  // Numbers and pointers are passed by value: std::ref passes one otherwise.
+  template <typename T, typename... Args>
+  Handle<T> New(Args&&... args) {
+    return Root(NewRaw<T>(std::forward<Args>(args)...));
+  }
+
+  // New without the handle: the result is valid until the next safepoint.
+  template <typename T, typename... Args>
+  T* NewRaw(Args&&... args) {
+    return Create<T, Mode::kThrowing>(
+        internal::Pass(std::forward<Args>(args))...);
+  }
+
+  // New, but empty when the heap is full.
+  template <typename T, typename... Args>
+  Handle<T> TryNew(Args&&... args) {
+    return Root(
+        Create<T, Mode::kTrying>(internal::Pass(std::forward<Args>(args))...));
+  }
+
+  // New, for an object that never moves.
+  template <typename T, typename... Args>
+  Handle<T> NewPinned(Args&&... args) {
+    return Root(
+        Create<T, Mode::kPinned>(internal::Pass(std::forward<Args>(args))...));
+  }
+
+  // A handle to what a pointer, tagged value or Field refers to.
+  template <typename V>
+  auto Root(const V& value) {
+    using R = std::remove_cvref_t<decltype(internal::Unwrap(value))>;
+    return Handle<internal::Referent<R>>(contents_, internal::Unwrap(value));
+  }
+
+  // Handle::Set and Handle::Edit, for a raw pointer to the host.
+  template <typename T, typename F, typename Host, typename... Values>
+  void Set(T* host, F Host::* member, Values&&... values) {
+    RejectNewHandles<Values...>();
+    contents_.Store(host, host->*member, values...);
+  }
+  template <typename T, typename... Values>
+  void Set(T* host, size_t index, Values&&... values) {
+    RejectNewHandles<Values...>();
+    if constexpr ((std::is_member_pointer_v<std::decay_t<Values>> || ...)) {
+      SetInElement(host, index, values...);
+    } else {
+      contents_.StoreElement(host, index, values...);
+    }
+  }
+  template <typename T, typename C, typename Host, typename Change>
+  decltype(auto) Edit(T* host, NativeField<C> Host::* member, Change&& change) {
+    return contents_.Edit(host, host->*member, std::forward<Change>(change));
+  }
+
+  void Collect(CollectionKind kind = CollectionKind::kFull);
+
+  // Queues `finalize(Handle<T>)` once `object` is unreachable. It runs once,
+  // from RunFinalizers(), where it may allocate, throw, or keep the object.
+  // It must not capture a handle to the object, which would keep it reachable.
+  template <typename T, std::invocable<Handle<T>> Finalize>
+  void AddFinalizer(const Handle<T>& object, Finalize finalize) {
+    struct Record final : internal::Finalizer {
+      explicit Record(Finalize&& finalize) : finalize(std::move(finalize)) {}
+      void Run(Mutator& mutator) override {
+        finalize(mutator.Root(internal::FromWord<T*>(word)));
+      }
+      Finalize finalize;
+    };
+    static_assert(
+        alignof(Record) <= 16 && std::is_move_constructible_v<Finalize>,
+        "a finalizer must be movable and aligned to at most 16 bytes");
+    std::byte* const memory = AllocateFinalizer(sizeof(Record));
+    if (memory == nullptr) internal::RaiseOutOfMemory();
+    Register(new (memory) Record(std::move(finalize)), object.get());
+  }
+
+  // Runs the queued finalizers and returns how many ran. If one throws, the
+  // exception passes through and the rest wait for the next call.
+  size_t RunFinalizers();
+
+  // Declares how much native memory `object` owns now, so that it counts
+  // toward the next collection (but not toward max_heap) until the object dies.
+  template <typename T>
+  void SetOutsideBytes(const Handle<T>& object, size_t bytes) {
+    static_assert(!std::is_trivially_destructible_v<T>,
+                  "an object that owns native memory needs a destructor");
+    SetOutsideBytes(static_cast<Object*>(object.get()), bytes);
+  }
+
+ private:
+  friend internal::Access;
+
+  enum class Mode : uint8_t { kThrowing, kTrying, kPinned };
+
+  template <typename T, Mode kMode, typename... Args>
+  [[gnu::always_inline]] T* Create(Args&&... args) {
+    static_assert(
+        !(std::is_same_v<std::remove_pointer_t<std::decay_t<Args>>, Mutator> ||
+          ...),
+        "a constructor must not allocate, because `this` could move: allocate "
+        "the parts first and pass them in");
+    constexpr const internal::TypeInfo& kType = internal::kTypeInfo<T>;
+    constexpr bool kFixed = kType.fixed || kMode == Mode::kPinned;
+    const size_t length = LengthOf<T>(args...);
+    if (kType.base_size <= internal::kMaxSmallSize &&
+        length <= MaxSmallLength(kType)) {
+      // Acquire pairs with the type's registration, on any thread.
+      internal::Header header =
+          kType.prototype->load(std::memory_order_acquire);
+      const size_t extra = internal::RoundUpToWord(length * kType.element_size);
+      internal::AllocationBuffer& buffer =
+          kFixed ? contents_.fixed : contents_.movable;
+      std::byte* start = nullptr;
+      if (buffer.Bump<kType.aligned_to_16>(header.size() + extra, start))
+          [[likely]] {
+        header = header.Grown(extra);
+        if (kMode == Mode::kPinned) header = header.With(header.kFixed);
+        std::memcpy(start, &header, sizeof(header));
+        return Construct<T>(internal::Header::ObjectAt(start), length,
+                            std::forward<Args>(args)...);
+      }
+    }
+    return CreateSlow<T, kMode, Passed<Args>...>(length,
+                                                 std::forward<Args>(args)...);
+  }
+
+  template <typename A>
+  using Passed = std::conditional_t<internal::PassedByValue<A>, A, A&&>;
+
+  template <typename T, Mode kMode, typename... Args>
+  [[gnu::noinline]] T* CreateSlow(size_t length, Args... args) {
+    constexpr const internal::TypeInfo& kType = internal::kTypeInfo<T>;
+    constexpr bool kFixed = kType.fixed || kMode == Mode::kPinned;
+    if (Object* storage = AllocateWithoutCollecting(kType, length, kFixed)) {
+      return Construct<T>(storage, length, std::forward<Args>(args)...);
+    }
+    return [&](internal::Argument<Args>&&... kept) -> T* {
+      if (Object* storage = CollectAndAllocate(kType, length, kFixed)) {
+        return Construct<T>(storage, length, kept.get()...);
+      }
+      if (kMode != Mode::kTrying) internal::RaiseOutOfMemory();
+      return nullptr;
+    }({contents_, std::forward<Args>(args)}...);
+  }
+
+  static constexpr size_t MaxSmallLength(const internal::TypeInfo& type) {
+    return type.element_size == 0
+               ? 0
+               : (internal::kMaxSmallSize - type.base_size) / type.element_size;
+  }
+
+  template <typename T, typename... Args>
+  static size_t LengthOf(const Args&... args) {
+    if constexpr (!internal::HasElements<T>) {
+      return 0;
+    } else if constexpr (requires { T::LengthFor(args...); }) {
+      return T::LengthFor(args...);
+    } else {
+      return [](std::integral auto length, const auto&...) {
+        return static_cast<size_t>(length);
+      }(args...);
+    }
+  }
+
+  template <typename T, typename... Args>
+  T* Construct(void* storage, size_t length, Args&&... args) {
+    T* object = nullptr;
+    if constexpr (!internal::HasElements<T>) {
+      object = ::new (storage) T(std::forward<Args>(args)...);
+    } else if constexpr (requires { T::LengthFor(args...); }) {
+      object = ::new (storage) T(Length(length), std::forward<Args>(args)...);
+    } else {
+      object = [&](auto /*length*/, auto&&... rest) {
+        return ::new (storage)
+            T(Length(length), std::forward<decltype(rest)>(rest)...);
+      }(std::forward<Args>(args)...);
+    }
+    // Only now, so that no destructor follows a constructor that threw.
+    if constexpr (!std::is_trivially_destructible_v<T>) AddDestructor(object);
+    return object;
+  }
+
+  template <typename T, typename F, typename Element, typename... Values>
+  void SetInElement(T* host, size_t index, F Element::* member,
+                    const Values&... values) {
+    contents_.Store(host,
+                    internal::MutatorState::At(host->elements(), index).*member,
+                    values...);
+  }
+
+  template <typename V>
+  static constexpr bool kIsNewHandle =
+      internal::Holder<V> && !std::is_reference_v<V>;
+
+  template <typename... Values>
+  static void RejectNewHandles() {
+    static_assert(!(kIsNewHandle<Values> || ...),
+                  "allocating the value may move the raw host: call Set() on "
+                  "a handle to the host");
+  }
+
+  // Storage with its header written, or null.
+  Object* AllocateWithoutCollecting(const internal::TypeInfo& type,
+                                    size_t length, bool fixed);
+  Object* CollectAndAllocate(const internal::TypeInfo& type, size_t length,
+                             bool fixed);
+
+  void AddDestructor(Object* object);
+  std::byte* AllocateFinalizer(size_t size);
+  void Register(internal::Finalizer* finalizer, const Object* object);
+  void SetOutsideBytes(Object* object, size_t bytes);
+
+  // Fatal if the runtime is gone.
+  internal::RuntimeCore& runtime() const;
+
+  internal::MutatorState contents_;
+};
+
+// While one exists its mutator does not collect, so raw pointers stay valid.
+// Allocation goes on until the heap is full; Collect() is fatal.
+class NoCollectionScope {
+ public:
+  explicit NoCollectionScope(Mutator& mutator)
+      : scope_(internal::Access::Contents(mutator)) {}
+
+ private:
+  internal::MutatorState::NoCollection scope_;
+};
+
+}  // namespace gleaner
+
+#endif  // GLEANER_MUTATOR_H_

@@ -1,0 +1,111 @@
+#ifndef GLEANER_OBJECT_H_
+#define GLEANER_OBJECT_H_
+
+#include <algorithm>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <type_traits>
+
+#include "gleaner/internal/header.h"
+
+namespace gleaner {
+
+// The base of every managed type. A type that holds references keeps them in
+// Fields and reports every one, every time, from a public Trace():
+//
+//   struct Pair : gleaner::Object {
+//     Pair(double head, Pair* tail) : head(head), tail(tail) {}
+//     void Trace(gleaner::Tracer& tracer) { tracer(tail); }
+//
+//     double head;
+//     gleaner::Field<Pair> tail;
+//   };
+//
+// Trace() may run on a helper thread. Neither it nor a constructor or
+// destructor may allocate managed objects. A destructor runs exactly once, on
+// the mutator's thread, and may not touch other managed objects.
+//
+// Collectors move a type only if its copy constructor and destructor are
+// trivial. So one with a std::string or a virtual function stays put, as does
+// one that deletes its copy constructor because it points into itself.
+class Object {
+ public:
+  // Managed objects come from Mutator::New.
+  static void* operator new(size_t) = delete;
+  static void* operator new[](size_t) = delete;
+};
+
+// A hash that stays the same for the object's life, wherever it moves.
+uint64_t IdentityHash(const Object* object);
+
+// The number of elements that was allocated for a WithElements object.
+class Length {
+ private:
+  friend class Mutator;
+  template <typename, typename, typename>
+  friend class WithElements;
+
+  explicit Length(size_t value) : value_(value) {}
+
+  size_t value_;
+};
+
+// The base of a type that ends in a run of Elements. Elements that are Fields,
+// or have a Trace(), are traced for it.
+//
+//   struct Closure : gleaner::WithElements<Closure, gleaner::Field<Cell>> {
+//     Closure(gleaner::Length length, Code* code)
+//         : WithElements(length), code(code) {}
+//     void Trace(gleaner::Tracer& tracer) { tracer(code); }
+//
+//     gleaner::Field<Code> code;
+//   };
+//
+//   mutator.New<Closure>(3, code);
+//
+// The length is New's first argument. If Self has a static LengthFor(), that
+// computes it from New's arguments instead, and all go on to the constructor.
+template <typename Self, typename E, typename Base = Object>
+class WithElements : public Base {
+ public:
+  using Element = E;
+  using ElementOwner = Self;
+
+  std::span<E> elements() { return {first(), length_}; }
+  std::span<const E> elements() const { return {first(), length_}; }
+
+  static constexpr size_t ElementOffset() {
+    constexpr size_t kAlignment = std::max(alignof(E), internal::kWordSize);
+    return (sizeof(Self) + kAlignment - 1) / kAlignment * kAlignment;
+  }
+
+ protected:
+  // Value-initialises the elements.
+  template <typename... Args>
+  explicit WithElements(Length length, Args&&... base_args)
+      : Base(std::forward<Args>(base_args)...), length_(length.value_) {
+    std::uninitialized_value_construct_n(first(), length_);
+  }
+
+  // Leaves plain elements for the constructor to fill.
+  struct ForOverwrite {};
+  WithElements(Length length, ForOverwrite /*tag*/)
+    requires std::is_trivially_default_constructible_v<E>
+      : length_(length.value_) {}
+
+ private:
+  E* first() const {
+    auto* const self = const_cast<WithElements*>(this);
+    return reinterpret_cast<E*>(reinterpret_cast<std::byte*>(self) +
+                                ElementOffset());
+  }
+
+  size_t length_;
+};
+
+}  // namespace gleaner
+
+#endif  // GLEANER_OBJECT_H_

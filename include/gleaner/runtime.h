@@ -1,0 +1,59 @@
+#ifndef GLEANER_RUNTIME_H_
+#define GLEANER_RUNTIME_H_
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "gleaner/internal/reference.h"
+#include "gleaner/options.h"
+#include "gleaner/stats.h"
+
+namespace gleaner {
+namespace internal {
+class RuntimeCore;
+}  // namespace internal
+
+// A heap and its collector. A process may have any number.
+//
+//   absl::StatusOr<std::unique_ptr<gleaner::Runtime>> runtime =
+//       gleaner::Runtime::Create("generational,max_heap=256M");
+//
+// Destroying it runs the destructors of the objects that remain, but no
+// finalizers, and empties every handle and Global.
+class Runtime {
+ public:
+  // Called when an allocation of `request` bytes is about to fail, after soft
+  // references were cleared. It may drop references but not allocate, and
+  // returns the max_heap to go on with. The runtime then collects and tries
+  // again; if that fails too, it calls again only if the limit was raised.
+  using NearLimitCallback =
+      std::function<size_t(size_t max_heap, size_t request)>;
+
+  static absl::StatusOr<std::unique_ptr<Runtime>> Create(
+      const Options& options = {});
+  static absl::StatusOr<std::unique_ptr<Runtime>> Create(
+      std::string_view options);
+
+  Runtime(const Runtime&) = delete;
+  Runtime& operator=(const Runtime&) = delete;
+  ~Runtime();
+
+  // Call these on the mutator's thread, or while there is no mutator.
+  Stats GetStats() const;
+  void SetNearLimitCallback(NearLimitCallback callback);
+
+ private:
+  friend class internal::RuntimeCore;
+  friend internal::Access;
+
+  explicit Runtime(std::unique_ptr<internal::RuntimeCore> core);
+
+  std::unique_ptr<internal::RuntimeCore> contents_;
+};
+
+}  // namespace gleaner
+
+#endif  // GLEANER_RUNTIME_H_

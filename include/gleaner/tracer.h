@@ -1,0 +1,167 @@
+#ifndef GLEANER_TRACER_H_
+#define GLEANER_TRACER_H_
+
+#include <cstddef>
+#include <iterator>
+#include <span>
+#include <type_traits>
+
+#include "gleaner/field.h"
+#include "gleaner/internal/reference.h"
+#include "gleaner/internal/slot.h"
+#include "gleaner/weak.h"
+
+namespace gleaner {
+
+// What an object's Trace() reports its references to:
+//
+//   void Trace(gleaner::Tracer& tracer) { tracer(left, right, cache); }
+//
+// It takes Fields of every kind, structs with a Trace() of their own, and
+// arrays of those. It takes no raw pointer, since stores to one have no
+// barrier.
+class Tracer {
+ public:
+  Tracer(const Tracer&) = delete;
+  Tracer& operator=(const Tracer&) = delete;
+
+  template <typename... Members>
+  void operator()(Members&... members) {
+    (Visit(members), ...);
+  }
+
+ protected:
+  explicit Tracer(std::span<internal::Slot> buffer)
+      : cursor_(buffer.data()), limit_(buffer.data() + buffer.size()) {}
+  virtual ~Tracer() = default;
+
+  void Append(internal::Slot slot) {
+    *cursor_++ = slot;
+    if (cursor_ == limit_) [[unlikely]] {
+      Flush();
+    }
+  }
+
+  // Where the next slot goes.
+  internal::Slot* cursor() const { return cursor_; }
+  void set_cursor(internal::Slot* cursor) { cursor_ = cursor; }
+
+ private:
+  friend class RootTracer;
+
+  // Makes room in the full buffer.
+  virtual void Flush() = 0;
+
+  // Receives each weak cell that has a target.
+  virtual void Discover(internal::WeakCell& cell, internal::CellKind kind) = 0;
+
+  template <typename T>
+  void Visit(Field<T>& field) {
+    Ref<T>& reference = internal::Access::Contents(field);
+    if (internal::HasTarget(reference)) Append(internal::Slot(&reference));
+  }
+
+  template <typename T>
+  void Visit(WeakField<T>& field) {
+    VisitCell<T>(internal::Access::Contents(field), internal::CellKind::kWeak);
+  }
+
+  template <typename T>
+  void Visit(SoftField<T>& field) {
+    VisitCell<T>(internal::Access::Contents(field), internal::CellKind::kSoft);
+  }
+
+  template <typename K, typename V>
+  void Visit(Ephemeron<K, V>& ephemeron) {
+    internal::EphemeronCell& cell = internal::Access::Contents(ephemeron);
+    const bool holds_object = internal::HasTarget(ephemeron.value());
+    if (internal::HasTarget(ephemeron.key())) {
+      Discover(cell, holds_object ? internal::CellKind::kEphemeron
+                                  : internal::CellKind::kKey);
+    } else if (holds_object) {
+      Append(internal::Slot(&cell.value));  // A key like 7 never dies.
+    }
+  }
+
+  template <typename C>
+  void Visit(NativeField<C>& field) {
+    VisitRaw(internal::Access::Contents(field));
+  }
+
+  template <typename T>
+  void Visit(T& member) {
+    if constexpr (requires { member.Trace(*this); }) {
+      member.Trace(*this);
+    } else if constexpr (requires { std::begin(member); }) {
+      for (auto& element : member) Visit(element);
+    } else {
+      static_assert(sizeof(T) == 0,
+                    "a Tracer takes only Fields: declare this member as "
+                    "gleaner::Field<T>, and make Trace() non-const");
+    }
+  }
+
+  template <typename T>
+  void VisitCell(internal::WeakCell& cell, internal::CellKind kind) {
+    if (internal::HasTarget(internal::FromWord<Ref<T>>(cell.word))) {
+      Discover(cell, kind);
+    }
+  }
+
+  // Returns the number of places that it looked at.
+  template <typename T>
+  size_t VisitRaw(T& item) {
+    if constexpr (internal::Reference<std::remove_const_t<T>>) {
+      static_assert(!std::is_const_v<T>,
+                    "a collection must be able to update this reference: it "
+                    "cannot be const, or the key of a native set or map");
+      if (internal::HasTarget(item)) Append(internal::Slot(&item));
+      return 1;
+    } else if constexpr (requires { typename T::second_type; }) {
+      if constexpr (internal::Reference<
+                        std::remove_const_t<typename T::first_type>>) {
+        VisitRaw(item.first);
+      }
+      return VisitRaw(item.second);
+    } else if constexpr (requires { std::begin(item); }) {
+      size_t count = 0;
+      for (auto& element : item) count += VisitRaw(element);
+      return count;
+    } else {
+      Visit(item);
+      return 1;
+    }
+  }
+
+  internal::Slot* cursor_;
+  internal::Slot* limit_;
+};
+
+// What a Roots callback reports to. Roots need no barrier, so it takes raw
+// pointers and tagged values, ranges of them and maps to them. Pass the
+// variables themselves, not copies: a collection updates them in place.
+class RootTracer {
+ public:
+  explicit RootTracer(Tracer& tracer) : tracer_(tracer) {}
+
+  template <typename... Items>
+  void operator()(Items&... items) {
+    ((count_ += tracer_.VisitRaw(items)), ...);
+  }
+
+  template <typename T, size_t N>
+  void operator()(std::span<T, N> items) {
+    count_ += tracer_.VisitRaw(items);
+  }
+
+  // The number of places reported so far.
+  size_t count() const { return count_; }
+
+ private:
+  Tracer& tracer_;
+  size_t count_ = 0;
+};
+
+}  // namespace gleaner
+
+#endif  // GLEANER_TRACER_H_
