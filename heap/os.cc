@@ -1,14 +1,20 @@
 #include "heap/os.h"
 
+#include <pthread.h>
 #include <sched.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <csignal>
 #include <cstddef>
 #include <cstdint>
+#include <exception>
+#include <functional>
+#include <optional>
 #include <span>
 #include <thread>
+#include <utility>
 
 #include "heap/align.h"
 #include "heap/page_source.h"
@@ -51,7 +57,7 @@ PageSource& SystemPages() {
   return *pages;
 }
 
-size_t PhysicalMemory() {
+size_t AvailableMemory() {
   return static_cast<size_t>(sysconf(_SC_PHYS_PAGES)) *
          SystemPages().page_size();
 }
@@ -62,6 +68,22 @@ int AvailableProcessors() {
     return CPU_COUNT(&allowed);
   }
   return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+}
+
+std::optional<std::thread> StartBackgroundThread(std::function<void()> body) {
+  // A new thread inherits its creator's mask.
+  sigset_t all;
+  sigset_t before;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &before);
+  std::optional<std::thread> thread;
+  try {
+    thread.emplace(std::move(body));
+  } catch (const std::exception&) {
+    thread.reset();
+  }
+  pthread_sigmask(SIG_SETMASK, &before, nullptr);
+  return thread;
 }
 
 int64_t ProcessId() { return getpid(); }

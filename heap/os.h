@@ -5,6 +5,9 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
+#include <optional>
+#include <thread>
 
 #include "heap/page_source.h"
 
@@ -13,10 +16,14 @@ namespace gleaner::heap {
 // Anonymous memory. Mappings aligned to kHugePageSize ask for huge pages.
 PageSource& SystemPages();
 
-size_t PhysicalMemory();
+// The memory that this process may use.
+size_t AvailableMemory();
 
 // The processors that this thread may run on; at least one.
 int AvailableProcessors();
+
+// A thread that takes no signals, or nothing if the system refuses.
+std::optional<std::thread> StartBackgroundThread(std::function<void()> body);
 
 // Differs in the child of a fork().
 int64_t ProcessId();

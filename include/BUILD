@@ -5,6 +5,7 @@ load("//bazel:rules.bzl", "gleaner_library")
 OBJECT_MODEL = [
     "gleaner/fatal.h",
     "gleaner/field.h",
+    "gleaner/internal/allocation_buffer.h",
     "gleaner/internal/finalizer.h",
     "gleaner/internal/header.h",
     "gleaner/internal/link.h",

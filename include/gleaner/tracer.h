@@ -31,9 +31,13 @@ class Tracer {
   }
 
  protected:
-  explicit Tracer(std::span<internal::Slot> buffer)
-      : cursor_(buffer.data()), limit_(buffer.data() + buffer.size()) {}
+  Tracer() = default;
   virtual ~Tracer() = default;
+
+  void Use(std::span<internal::Slot> buffer) {
+    cursor_ = buffer.data();
+    limit_ = cursor_ + buffer.size();
+  }
 
   void Append(internal::Slot slot) {
     *cursor_++ = slot;
@@ -133,8 +137,8 @@ class Tracer {
     }
   }
 
-  internal::Slot* cursor_;
-  internal::Slot* limit_;
+  internal::Slot* cursor_ = nullptr;
+  internal::Slot* limit_ = nullptr;
 };
 
 // What a Roots callback reports to. Roots need no barrier, so it takes raw

@@ -18,7 +18,10 @@ class GlobalNode : public Link {
 
   // A word with no target needs no runtime.
   GlobalNode(RuntimeCore* runtime, uint64_t word, Strength strength);
-  GlobalNode(const GlobalNode& other) { *this = other; }
+  GlobalNode(const GlobalNode& other)
+      : GlobalNode(nullptr, 0, other.strength_) {
+    *this = other;
+  }
   GlobalNode& operator=(const GlobalNode& other);
   ~GlobalNode() { Leave(); }
 

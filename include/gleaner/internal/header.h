@@ -92,7 +92,7 @@ class Header {
   }
 
   static BarrierState BarrierStateOf(const Object* object) {
-    return BarrierState{StartOf(object)[kBarrierShift / 8]};
+    return static_cast<BarrierState>(StartOf(object)[kBarrierShift / 8]);
   }
 
   static std::byte* StartOf(const Object* object) {
@@ -108,6 +108,7 @@ class Header {
   size_t size() const { return bits_ & kSizeMask; }
   bool is_large() const { return size() == 0; }
   Header Grown(size_t bytes) const { return Header(bits_ + bytes); }
+  Header Resized(size_t size) const { return Replace(0, kSizeMask, size); }
 
   TypeIndex type() const { return static_cast<TypeIndex>(bits_ >> kTypeShift); }
 
@@ -131,6 +132,10 @@ class Header {
   uint32_t count() const { return static_cast<uint32_t>(bits_ >> kCountShift); }
   Header WithCount(uint32_t count) const {
     return Replace(kCountShift, kMaxCount, count);
+  }
+  // A count sticks at its maximum.
+  Header Incremented() const {
+    return count() == kMaxCount ? *this : WithCount(count() + 1);
   }
 
  private:

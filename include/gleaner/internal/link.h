@@ -60,6 +60,7 @@ class List {
  public:
   bool empty() const { return head_.next() == &head_; }
   T* front() const { return static_cast<T*>(head_.next()); }
+  T* back() const { return static_cast<T*>(head_.previous()); }
   const Link* head() const { return &head_; }
 
   // These take `node` off the list that it was on.

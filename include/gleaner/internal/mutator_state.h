@@ -11,6 +11,7 @@
 
 #include "gleaner/fatal.h"
 #include "gleaner/field.h"
+#include "gleaner/internal/allocation_buffer.h"
 #include "gleaner/internal/header.h"
 #include "gleaner/internal/link.h"
 #include "gleaner/internal/reference.h"
@@ -24,37 +25,6 @@ namespace gleaner::internal {
 
 class RuntimeCore;
 struct MutatorState;
-
-// Free memory that a mutator allocates from by bumping a cursor.
-class AllocationBuffer {
- public:
-  // Room for `size` bytes, if there is any.
-  template <bool kAlignedTo16 = false>
-  bool Bump(size_t size, std::byte*& start) {
-    // The object is one word past its header.
-    const uintptr_t begin = kAlignedTo16 ? cursor_ | Header::kSize : cursor_;
-    const uintptr_t end = begin + size;
-    if (end > limit_) [[unlikely]] {
-      return false;
-    }
-    cursor_ = end;
-    start = std::bit_cast<std::byte*>(begin);
-    return true;
-  }
-
-  std::span<std::byte> remainder() const {
-    return {std::bit_cast<std::byte*>(cursor_), limit_ - cursor_};
-  }
-
-  void Reset(std::span<std::byte> memory = {}) {
-    cursor_ = reinterpret_cast<uintptr_t>(memory.data());
-    limit_ = cursor_ + memory.size();
-  }
-
- private:
-  uintptr_t cursor_ = 0;
-  uintptr_t limit_ = 0;
-};
 
 // The part of a handle that a collection sees. It is on its mutator's list
 // unless its word is a tagged value with no target.

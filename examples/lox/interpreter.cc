@@ -1,0 +1,62 @@
+#include "examples/lox/interpreter.h"
+
+#include <cstdio>
+#include <new>
+#include <optional>
+#include <string>
+
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_replace.h"
+#include "examples/lox/compiler.h"
+#include "examples/lox/errors.h"
+#include "examples/lox/machine.h"
+#include "examples/lox/natives.h"
+#include "examples/lox/objects.h"
+
+namespace lox {
+namespace {
+
+// With a byte-order mark, or else starting with an ASCII character.
+bool IsUtf16(const std::string& source) {
+  return source.starts_with("\xFF\xFE") || source.starts_with("\xFE\xFF") ||
+         (source.size() >= 2 && (source[0] == '\0') != (source[1] == '\0'));
+}
+
+Interpreter::Outcome Report(int status, const std::string& text) {
+  std::fflush(stdout);
+  absl::FPrintF(stderr, "%s", text);
+  return {.status = status};
+}
+
+}  // namespace
+
+Interpreter::Outcome Interpreter::Run(std::string source) {
+  if (IsUtf16(source)) {
+    return Report(kCompileError,
+                  "[line 1] Error: The source is UTF-16; save it as UTF-8.\n");
+  }
+  if (source.starts_with("\xEF\xBB\xBF")) source.erase(0, 3);
+  absl::StrReplaceAll({{"\r\n", "\n"}}, &source);
+
+  std::optional<Machine> machine;
+  const auto fail = [&](const std::string& message) {
+    return Report(kRuntimeError,
+                  message + "\n" + (machine ? machine->Backtrace() : ""));
+  };
+  try {
+    if (!world_) DefineNatives(world_.emplace(runtime_));
+    Compiler compiler(*world_, source);
+    const Handle<Function> script = compiler.Compile();
+    if (!script) return Report(kCompileError, compiler.errors());
+    machine.emplace(*world_).Run(script);
+    return {};
+  } catch (const RuntimeError& error) {
+    return fail(error.what());
+  } catch (const std::bad_alloc&) {
+    return fail("Out of memory.");
+  } catch (const ExitRequest& request) {
+    return {.status = request.status, .exited = true};
+  }
+}
+
+}  // namespace lox

@@ -1,0 +1,145 @@
+#include <array>
+#include <cerrno>
+#include <chrono>
+#include <cstddef>
+#include <cstdio>
+#include <cstring>
+#include <iostream>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <utility>
+
+#include "absl/flags/commandlineflag.h"
+#include "absl/flags/flag.h"
+#include "absl/flags/reflection.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_split.h"
+#include "examples/lox/interpreter.h"
+#include "examples/lox/scanner.h"
+#include "gleaner/gleaner.h"
+
+ABSL_FLAG(std::string, gc, "", "a collector and its options");
+ABSL_FLAG(bool, stats, false, "print the collector's totals at exit");
+
+namespace lox {
+namespace {
+
+constexpr const char* kUsage =
+    "usage: lox [--gc=OPTIONS] [--stats] [SCRIPT]\n"
+    "  --gc     a collector and its options, such as copying,max_heap=64M\n"
+    "  --stats  print the collector's totals on standard error at exit\n"
+    "With no script, lox reads statements at a prompt.\n";
+
+// Abseil's own parser would exit with the wrong status.
+bool SetFlag(const std::string& argument) {
+  const std::pair<std::string, std::string> parts =
+      absl::StrSplit(argument.substr(2), absl::MaxSplits('=', 1));
+  absl::CommandLineFlag* const flag = absl::FindCommandLineFlag(parts.first);
+  const bool has_value = argument.find('=') != std::string::npos;
+  std::string error;
+  return flag != nullptr && (has_value || flag->IsOfType<bool>()) &&
+         flag->ParseFrom(has_value ? parts.second : "true", &error);
+}
+
+std::optional<std::string> ReadFile(const std::string& path) {
+  std::FILE* const file = std::fopen(path.c_str(), "rb");
+  if (file == nullptr) return std::nullopt;
+  std::string text;
+  std::array<char, 4096> piece{};
+  while (std::feof(file) == 0 && std::ferror(file) == 0) {
+    text.append(piece.data(), std::fread(piece.data(), 1, piece.size(), file));
+  }
+  const bool whole = std::ferror(file) == 0;
+  std::fclose(file);
+  return whole ? std::optional(text) : std::nullopt;
+}
+
+int RunFile(Interpreter& interpreter, const std::string& path) {
+  std::optional<std::string> source = ReadFile(path);
+  if (source) return interpreter.Run(*std::move(source)).status;
+  absl::FPrintF(stderr, "lox: cannot read '%s': %s\n", path,
+                std::strerror(errno));
+  return kFileError;
+}
+
+// Whether a bracket or a string is still open.
+bool IsUnfinished(const std::string& source) {
+  Scanner scanner(source);
+  int open = 0;
+  for (Token token = scanner.Next(); token.kind != Token::Kind::kEnd;
+       token = scanner.Next()) {
+    if (token.kind == Token::Kind::kUnterminatedString) return true;
+    if (token.Is("{") || token.Is("(")) ++open;
+    if (token.Is("}") || token.Is(")")) --open;
+  }
+  return open > 0;
+}
+
+int RunPrompt(Interpreter& interpreter) {
+  for (std::string source; std::cin;) {
+    std::cout << (source.empty() ? "> " : ". ") << std::flush;
+    std::string line;
+    std::getline(std::cin, line);
+    source += (source.empty() ? "" : "\n") + line;
+    if (std::cin && IsUnfinished(source)) continue;
+    const Interpreter::Outcome outcome =
+        interpreter.Run(std::exchange(source, {}));
+    if (outcome.exited) return outcome.status;
+  }
+  std::cout << '\n';
+  return 0;
+}
+
+void PrintStats(const gleaner::Stats& stats, std::chrono::nanoseconds elapsed) {
+  using Milliseconds = std::chrono::duration<double, std::milli>;
+  constexpr double kMegabyte = 1 << 20;
+  absl::FPrintF(
+      stderr,
+      "lox: collector=%s time_ms=%.1f collecting_ms=%.1f minor=%d full=%d "
+      "longest_pause_ms=%.2f allocated_mb=%.1f peak_heap_mb=%.1f\n",
+      std::string(stats.collector), Milliseconds(elapsed).count(),
+      Milliseconds(stats.total_pause).count(), stats.minor_collections,
+      stats.full_collections, Milliseconds(stats.longest_pause).count(),
+      static_cast<double>(stats.allocated_bytes) / kMegabyte,
+      static_cast<double>(stats.peak_heap_bytes) / kMegabyte);
+}
+
+int Main(std::span<char*> arguments) {
+  std::optional<std::string> script;
+  for (const std::string argument : arguments) {
+    if (argument == "--help" || argument == "-h") {
+      std::cout << kUsage;
+      return 0;
+    }
+    if (!script && !argument.starts_with('-')) {
+      script = argument;
+    } else if (!argument.starts_with("--") || !SetFlag(argument)) {
+      std::cerr << "lox: unexpected argument '" << argument << "'\n" << kUsage;
+      return kUsageError;
+    }
+  }
+  const auto runtime = gleaner::Runtime::Create(absl::GetFlag(FLAGS_gc));
+  if (!runtime.ok()) {
+    std::cerr << "lox: --gc: " << runtime.status().message() << '\n';
+    return kUsageError;
+  }
+
+  const auto start = std::chrono::steady_clock::now();
+  Interpreter interpreter(**runtime);
+  const int status =
+      script ? RunFile(interpreter, *script) : RunPrompt(interpreter);
+  const bool written = std::fflush(stdout) == 0 && std::ferror(stdout) == 0;
+  if (!written) std::cerr << "lox: cannot write to standard output\n";
+  if (absl::GetFlag(FLAGS_stats)) {
+    PrintStats((*runtime)->GetStats(),
+               std::chrono::steady_clock::now() - start);
+  }
+  return written || status != 0 ? status : kFileError;
+}
+
+}  // namespace
+}  // namespace lox
+
+int main(int argc, char** argv) { return lox::Main({argv + 1, argv + argc}); }

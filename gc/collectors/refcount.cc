@@ -1,0 +1,91 @@
+#include "gc/collectors/refcount.h"
+
+#include <cstddef>
+#include <optional>
+#include <tuple>
+
+#include "gc/collector.h"
+#include "gc/collectors/counting.h"
+#include "gc/context.h"
+#include "gc/mark/marker.h"
+#include "gc/nursery.h"
+#include "gc/object_model.h"
+#include "gc/trace/slot_visitor.h"
+#include "gc/trace/store_log.h"
+#include "gc/trace/worklist.h"
+#include "gc/weak/weak_cells.h"
+#include "gleaner/stats.h"
+#include "heap/align.h"
+
+namespace gleaner::gc {
+namespace {
+
+constexpr size_t kEpochSize = 4 * heap::kMiB;
+
+auto NotingIn(Worklist<Object*>& decrements) {
+  return SlotVisitor(
+      [&](Object* target) { std::ignore = decrements.Push(target); });
+}
+
+}  // namespace
+
+Refcount::Refcount(Context& context)
+    : context_(context),
+      changed_(context.memory),
+      decrements_(context.memory) {}
+
+void Refcount::LogStore(Object* host, const void* place) {
+  if (const std::optional<Part> part = changed_.Add(host, place)) {
+    auto tracer = NotingIn(decrements_);
+    part->Trace(tracer);
+    tracer.Flush();
+  }
+}
+
+CollectionKind Refcount::Collect(CollectionKind kind, SoftPolicy soft_policy) {
+  if (kind == CollectionKind::kMinor && !changed_.overflowed()) {
+    EndEpoch();
+    return CollectionKind::kMinor;
+  }
+  TraceBackup(soft_policy);
+  return CollectionKind::kFull;
+}
+
+void Refcount::EndEpoch() {
+  Incrementer incrementer(context_, parity_);
+  incrementer.Run(changed_);
+
+  Worklist<Object*> due(context_.memory);
+  due.Swap(decrements_);
+  NoteRoots();  // Before any destructor can change them.
+  context_.destructors.Sweep(incrementer, CollectionKind::kMinor);
+  ApplyDecrements(context_, due);
+  context_.Settle();
+}
+
+void Refcount::TraceBackup(SoftPolicy soft_policy) {
+  changed_.Clear();
+  decrements_.Clear();
+  parity_ = Opposite(parity_);
+  Marker marker(context_, soft_policy, parity_);
+  marker.MarkHeap();
+  NoteRoots();
+  context_.Reclaim(marker, CollectionKind::kFull);
+}
+
+void Refcount::NoteRoots() {
+  auto tracer = NotingIn(decrements_);
+  context_.TraceRoots(tracer);
+  tracer.Flush();
+}
+
+size_t Refcount::Allowance() const {
+  return NurserySize(context_, std::min(kEpochSize, context_.pacer.headroom()));
+}
+
+Collector::Invariants Refcount::invariants() const {
+  return {
+      .log = &changed_, .young = Header::MaskOf(Stage::kNew), .counts = true};
+}
+
+}  // namespace gleaner::gc

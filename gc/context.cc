@@ -1,0 +1,87 @@
+#include "gc/context.h"
+
+#include <algorithm>
+#include <cstddef>
+#include <memory>
+
+#include "gc/object_model.h"
+#include "gc/trace/traversal.h"
+#include "gc/weak/weak_cells.h"
+#include "gleaner/options.h"
+#include "gleaner/stats.h"
+#include "heap/free_list_heap.h"
+#include "heap/os.h"
+#include "heap/page_source.h"
+
+namespace gleaner::gc {
+namespace {
+
+// Marking is bound by memory, so more threads than this seldom pay.
+constexpr int kMaxDefaultThreads = 8;
+
+size_t LimitOf(const Options& options) {
+  return options.max_heap ? *options.max_heap : heap::AvailableMemory() / 4 * 3;
+}
+
+int ThreadsOf(const Options& options) {
+  return options.gc_threads
+             ? *options.gc_threads
+             : std::min(heap::AvailableProcessors(), kMaxDefaultThreads);
+}
+
+}  // namespace
+
+Context::Context(const Options& options, heap::PageSource& pages,
+                 RootSet& roots)
+    : options(options),
+      roots(roots),
+      memory(std::make_unique<heap::FreeListHeap>(pages), LimitOf(options),
+             options.verify),
+      helpers(ThreadsOf(options) - 1),
+      pacer(options.max_heap) {}
+
+void Context::ClearMarks() {
+  swept.ClearMarks();
+  large.ClearMarks();
+}
+
+void Context::TraceRoots(SlotTracer& tracer) {
+  root_count = roots.Trace(tracer) + finalizers.TraceQueued(tracer);
+  stats.roots_visited += root_count;
+}
+
+void Context::ResolveReferences(Traversal& traversal, WeakCells& weak,
+                                CollectionKind kind) {
+  weak.Close(traversal);
+  weak.ClearWeak(traversal);
+  doomed_bytes = 0;
+  if (finalizers.Doom(traversal, kind)) {
+    // Only the pacer asks, and only after a full collection.
+    const auto reached = [&] {
+      return kind == CollectionKind::kMinor
+                 ? 0
+                 : traversal.reached_bytes() + destructors.outside_bytes() -
+                       destructors.UnreachedOutsideBytes(traversal);
+    };
+    const size_t reached_before = reached();
+    finalizers.KeepDoomed(traversal);
+    weak.Close(traversal);
+    weak.ClearWeak(traversal);
+    finalizers.QueueDoomed();
+    doomed_bytes = reached() - reached_before;
+  }
+  weak.ClearEphemerons(traversal);
+  kept_softly = weak.kept_softly();
+}
+
+void Context::Reclaim(const Traversal& traversal, CollectionKind kind) {
+  destructors.Sweep(traversal, kind);
+  Settle();
+}
+
+void Context::Settle() {
+  swept.Settle();
+  large.Settle();
+}
+
+}  // namespace gleaner::gc

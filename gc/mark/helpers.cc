@@ -1,0 +1,100 @@
+#include "gc/mark/helpers.h"
+
+#include <condition_variable>
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <thread>
+#include <utility>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "heap/os.h"
+
+namespace gleaner::gc {
+
+class Helpers::Crew {
+ public:
+  // Makes do with as many threads as the system grants.
+  explicit Crew(int count) {
+    threads_.reserve(static_cast<size_t>(count));
+    for (int index = 1; index <= count; ++index) {
+      std::optional<std::thread> thread =
+          heap::StartBackgroundThread([this, index] { Serve(index); });
+      if (!thread) break;
+      threads_.push_back(*std::move(thread));
+    }
+  }
+
+  ~Crew() {
+    {
+      const std::lock_guard lock(mutex_);
+      dismissed_ = true;
+    }
+    offered_.notify_all();
+    for (std::thread& thread : threads_) thread.join();
+  }
+
+  void Run(absl::FunctionRef<void(int)> job) {
+    std::unique_lock lock(mutex_);
+    job_ = &job;
+    ++job_number_;
+    lock.unlock();
+    offered_.notify_all();
+    job(0);
+    lock.lock();
+    job_ = nullptr;
+    ended_.wait(lock, [&] { return working_ == 0; });
+  }
+
+ private:
+  void Serve(int index) {
+    std::unique_lock lock(mutex_);
+    for (uint64_t done = 0;;) {
+      offered_.wait(lock, [&] {
+        return dismissed_ || (job_ != nullptr && job_number_ != done);
+      });
+      if (dismissed_) return;
+      done = job_number_;
+      const absl::FunctionRef<void(int)> job = *job_;
+      ++working_;
+      lock.unlock();
+      job(index);
+      lock.lock();
+      if (--working_ == 0) ended_.notify_one();
+    }
+  }
+
+  std::mutex mutex_;
+  std::condition_variable offered_;
+  std::condition_variable ended_;
+  const absl::FunctionRef<void(int)>* job_ = nullptr;
+  uint64_t job_number_ = 0;
+  int working_ = 0;
+  bool dismissed_ = false;
+  std::vector<std::thread> threads_;
+};
+
+Helpers::Helpers(int count) : count_(count) {}
+
+Helpers::~Helpers() { ForgetCrewIfForked(); }
+
+void Helpers::Run(absl::FunctionRef<void(int)> job) {
+  ForgetCrewIfForked();
+  if (crew_ == nullptr) {
+    crew_ = std::make_unique<Crew>(count_);
+    process_ = heap::ProcessId();
+  }
+  crew_->Run(job);
+}
+
+void Helpers::ForgetCrewIfForked() {
+  // Its threads do not exist here, and one may have held its lock: the only
+  // safe thing to do with it is nothing.
+  if (crew_ != nullptr && process_ != heap::ProcessId()) {
+    std::ignore = crew_.release();
+  }
+}
+
+}  // namespace gleaner::gc

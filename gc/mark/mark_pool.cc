@@ -1,0 +1,101 @@
+#include "gc/mark/mark_pool.h"
+
+#include <algorithm>
+#include <array>
+#include <chrono>
+#include <cstddef>
+#include <mutex>
+#include <new>
+#include <optional>
+#include <span>
+#include <thread>
+#include <utility>
+
+#include "gc/memory.h"
+#include "gc/object_model.h"
+#include "gc/space/large_object.h"
+
+namespace gleaner::gc {
+namespace {
+
+constexpr size_t kSliceElements = 512;
+constexpr int kYieldsBeforeSleeping = 200;
+
+}  // namespace
+
+struct MarkPool::Packet : Link {
+  size_t count;
+  std::array<Slot, kPacketSlots> slots;
+};
+
+bool MarkPool::Give(int worker, std::span<const Slot> slots) {
+  std::byte* const memory =
+      memory_.Allocate(Memory::Purpose::kTables, sizeof(Packet));
+  if (memory == nullptr) return false;
+  auto* const packet = new (memory) Packet;
+  packet->count = slots.size();
+  std::ranges::copy(slots, packet->slots.begin());
+
+  Deque& deque = deques_[static_cast<size_t>(worker)];
+  const std::lock_guard lock(deque.mutex);
+  deque.packets.PushBack(packet);
+  ++packets_;
+  return true;
+}
+
+size_t MarkPool::Take(int worker, std::span<Slot> out) {
+  for (size_t i = 0; i < deques_.size() && packets_ > 0; ++i) {
+    Deque& deque = deques_[(static_cast<size_t>(worker) + i) % deques_.size()];
+    std::unique_lock lock(deque.mutex);
+    if (deque.packets.empty()) continue;
+    Packet* const packet =
+        i == 0 ? deque.packets.back() : deque.packets.front();
+    packet->Unlink();
+    --packets_;
+    lock.unlock();
+
+    const size_t count = packet->count;
+    std::copy_n(packet->slots.begin(), count, out.begin());
+    memory_.Free(packet);
+    return count;
+  }
+  return 0;
+}
+
+void MarkPool::AddSlices(LargeObject* array) {
+  const std::lock_guard lock(slices_mutex_);
+  array->next_slice = 0;
+  array->next_pending = std::exchange(sliced_, array);
+  ++arrays_;
+}
+
+std::optional<MarkPool::Slice> MarkPool::TakeSlice() {
+  if (arrays_ == 0) return std::nullopt;
+  const std::lock_guard lock(slices_mutex_);
+  LargeObject* const array = sliced_;
+  if (array == nullptr) return std::nullopt;
+  const size_t begin = array->next_slice;
+  array->next_slice = std::min(begin + kSliceElements, array->traced_length);
+  if (array->next_slice == array->traced_length) {
+    sliced_ = array->next_pending;
+    --arrays_;
+  }
+  return Slice{array->object(), begin, array->next_slice};
+}
+
+bool MarkPool::AwaitWork() {
+  for (int tries = 0; busy_ > 0; ++tries) {
+    if (has_work()) {
+      ++busy_;
+      return true;
+    }
+    if (tries < kYieldsBeforeSleeping) {
+      std::this_thread::yield();
+    } else {
+      std::this_thread::sleep_for(std::chrono::microseconds(50));
+    }
+  }
+  return false;
+}
+
+}  // namespace gleaner::gc

@@ -1,0 +1,76 @@
+#ifndef GLEANER_GC_MARK_MARK_POOL_H_
+#define GLEANER_GC_MARK_MARK_POOL_H_
+
+#include <atomic>
+#include <cstddef>
+#include <mutex>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "gc/memory.h"
+#include "gc/object_model.h"
+#include "gc/space/large_object.h"
+
+namespace gleaner::gc {
+
+// The work that markers can take from each other: a deque of packets of slots
+// for each, which it uses at one end while thieves use the other, and the
+// slices of large arrays.
+class MarkPool {
+ public:
+  static constexpr size_t kPacketSlots = 500;
+
+  struct Slice {
+    Object* array;
+    size_t begin;
+    size_t end;
+  };
+
+  MarkPool(Memory& memory, int workers)
+      : memory_(memory), deques_(static_cast<size_t>(workers)) {}
+
+  // Adds up to kPacketSlots to a worker's deque. False if there is no memory.
+  bool Give(int worker, std::span<const Slot> slots);
+
+  // Copies out the worker's newest packet, or else another's oldest. Returns
+  // the number of slots, 0 if there is no packet.
+  size_t Take(int worker, std::span<Slot> out);
+
+  void AddSlices(LargeObject* array);
+  std::optional<Slice> TakeSlice();
+
+  bool has_work() const { return packets_ + arrays_ > 0; }
+
+  // Whether a worker is idle with nothing to steal.
+  bool is_wanting() const {
+    return busy_ < static_cast<int>(deques_.size()) && !has_work();
+  }
+
+  // Only a busy worker takes or gives work, and it retires only after finding
+  // none. So when nobody is busy, marking is over.
+  void Begin() { busy_ = 1; }
+  void Retire() { --busy_; }
+
+  // Makes an idle worker busy once there is work. False when marking is over.
+  bool AwaitWork();
+
+ private:
+  struct Packet;
+  struct alignas(64) Deque {
+    std::mutex mutex;
+    List<Packet> packets;  // Oldest first.
+  };
+
+  Memory& memory_;
+  std::vector<Deque> deques_;
+  std::mutex slices_mutex_;
+  LargeObject* sliced_ = nullptr;
+  std::atomic<size_t> packets_ = 0;
+  std::atomic<size_t> arrays_ = 0;
+  std::atomic<int> busy_ = 0;
+};
+
+}  // namespace gleaner::gc
+
+#endif  // GLEANER_GC_MARK_MARK_POOL_H_

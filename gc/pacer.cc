@@ -1,0 +1,43 @@
+#include "gc/pacer.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <optional>
+
+#include "heap/align.h"
+
+namespace gleaner::gc {
+namespace {
+
+using heap::kMiB;
+
+constexpr size_t kMinHeadroom = 1 * kMiB;
+
+// Visiting a root costs about as much as marking this many bytes.
+constexpr size_t kBytesPerRoot = 16;
+
+}  // namespace
+
+// Someone who sets a limit has said that that much memory is ours to use.
+Pacer::Pacer(std::optional<size_t> max_heap)
+    : generosity_(max_heap ? 4 * std::min(*max_heap, 128 * kMiB) : 32 * kMiB) {}
+
+void Pacer::Plan(const Census& census, size_t capacity) {
+  // Counting doomed objects would feed each cycle's garbage into the next plan.
+  const size_t kept = census.live + census.outside;
+  const size_t work =
+      kept - std::min(kept, census.doomed) + (census.roots * kBytesPerRoot);
+
+  // The square root minimises time plus a price for memory (Kirisame, Shenoy
+  // and Panchekha, 2022). The linear term keeps the work per allocated byte
+  // constant as the heap grows.
+  const auto balanced = static_cast<size_t>(
+      std::sqrt(static_cast<double>(work) * static_cast<double>(generosity_)));
+  headroom_ = std::max({kMinHeadroom, balanced, work});
+  goal_ = kept + headroom_;
+  ceiling_ =
+      census.live + ((capacity - std::min(capacity, census.live)) / 4 * 3);
+}
+
+}  // namespace gleaner::gc

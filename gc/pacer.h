@@ -1,0 +1,43 @@
+#ifndef GLEANER_GC_PACER_H_
+#define GLEANER_GC_PACER_H_
+
+#include <cstddef>
+#include <optional>
+
+namespace gleaner::gc {
+
+// Decides how far the heap may grow between full collections. It goes by bytes
+// and never by the clock, so a program collects at the same points on every
+// run.
+class Pacer {
+ public:
+  struct Census {
+    size_t live = 0;     // In the heap.
+    size_t outside = 0;  // Declared by live objects.
+    size_t doomed = 0;   // The share of both that only finalizers need.
+    size_t roots = 0;    // A count.
+  };
+
+  explicit Pacer(std::optional<size_t> max_heap);
+
+  // Plans from what a full collection left.
+  void Plan(const Census& census, size_t capacity);
+
+  // The growth that the plan allows.
+  size_t headroom() const { return headroom_; }
+
+  // Whether old objects have used it up, or most of what the limit leaves.
+  bool IsFullCollectionDue(size_t old_bytes, size_t outside_bytes) const {
+    return old_bytes + outside_bytes > goal_ || old_bytes > ceiling_;
+  }
+
+ private:
+  const size_t generosity_;
+  size_t headroom_ = 0;
+  size_t goal_ = 0;
+  size_t ceiling_ = 0;
+};
+
+}  // namespace gleaner::gc
+
+#endif  // GLEANER_GC_PACER_H_

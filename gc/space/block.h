@@ -1,0 +1,118 @@
+#ifndef GLEANER_GC_SPACE_BLOCK_H_
+#define GLEANER_GC_SPACE_BLOCK_H_
+
+#include <cstddef>
+#include <cstdint>
+
+#include "gc/memory.h"
+#include "gc/object_model.h"
+#include "gc/space/mark_bitmap.h"
+#include "heap/align.h"
+#include "heap/allocator.h"
+
+namespace gleaner::gc {
+
+// An aligned piece of memory for small objects, which follow this header.
+// Marks cover whole objects, so a run of clear bits is free memory.
+class Block : public Link {
+ public:
+  static constexpr size_t kSize = MarkBitmap::kBits * kWordSize;
+
+  enum class State : uint8_t {
+    kBump,      // In a BumpSpace. Its marks mean nothing.
+    kRetained,  // In a BumpSpace, with marked objects that did not move.
+    kSettled,   // In a SweptSpace, and as the last collection left it.
+    kPassed,    // Swept since, but none of its free runs was taken.
+    kChanged,   // Objects were allocated or freed in it since.
+  };
+
+  // Null when refused.
+  static Block* Create(Memory& memory);
+  void Destroy(Memory& memory);
+
+  static Block* Of(const void* address) {
+    return reinterpret_cast<Block*>(heap::AlignDown(
+        static_cast<std::byte*>(const_cast<void*>(address)), kSize));
+  }
+
+  // Whether a block is here, if all that is known is that the memory is mapped.
+  bool IsGenuine() const { return self_ == this; }
+
+  // Differs each time that this memory becomes a block.
+  uint64_t salt() const { return salt_; }
+
+  static constexpr size_t PayloadSize() {
+    return kSize - sizeof(Block) - heap::Allocator::kOverhead;
+  }
+  Bytes payload() { return {AddressOf(0) + sizeof(Block), PayloadSize()}; }
+
+  void ClearMarks() { marks_.Reset(); }
+  size_t CountMarkedBytes() const { return marks_.Count() * kWordSize; }
+
+  static bool IsMarked(const Object* object) {
+    return Of(object)->marks_.Test(BitOf(Header::StartOf(object)));
+  }
+  static void PrefetchMark(const Object* object) {
+    Of(object)->marks_.Prefetch(BitOf(Header::StartOf(object)));
+  }
+  template <Sharing kSharing>
+  static bool TryMark(const Object* object, size_t size) {
+    return Of(object)->marks_.TrySet<kSharing>(BitOf(Header::StartOf(object)),
+                                               size / kWordSize);
+  }
+  static void Mark(Bytes objects) {
+    Of(objects.data())
+        ->marks_.Set(BitOf(objects.data()), objects.size() / kWordSize);
+  }
+  static void Unmark(Bytes objects) {
+    Of(objects.data())
+        ->marks_.Clear(BitOf(objects.data()), objects.size() / kWordSize);
+  }
+
+  template <typename Visit>
+  void ForEachFreeRun(Visit visit) {
+    constexpr size_t kFirst = sizeof(Block) / kWordSize;
+    constexpr size_t kEnd = kFirst + (PayloadSize() / kWordSize);
+    for (size_t bit = marks_.Find(kFirst, false); bit < kEnd;) {
+      const size_t end = std::min(marks_.Find(bit, true), kEnd);
+      visit(Bytes(AddressOf(bit), AddressOf(end)));
+      if (end == kEnd) break;
+      bit = marks_.Find(end, false);
+    }
+  }
+
+  // `visit` may mark more objects.
+  template <typename Visit>
+  void ForEachMarkedObject(Visit visit) {
+    for (size_t bit = marks_.Find(0, true); bit < MarkBitmap::kBits;) {
+      Object* const object = Header::ObjectAt(AddressOf(bit));
+      const size_t size = Header::Of(object).size();
+      visit(object);
+      bit = marks_.Find(bit + (size / kWordSize), true);
+    }
+  }
+
+  State state = State::kBump;
+  bool in_backlog = false;
+  Block* next_in_backlog = nullptr;
+  std::byte* top = nullptr;  // In a BumpSpace: where its objects end.
+  size_t counted_bytes = 0;  // In a SweptSpace: those marked when last settled.
+
+ private:
+  explicit Block(uint64_t salt) : salt_(salt) {}
+
+  static size_t BitOf(const std::byte* address) {
+    return (reinterpret_cast<uintptr_t>(address) % kSize) / kWordSize;
+  }
+  std::byte* AddressOf(size_t bit) {
+    return reinterpret_cast<std::byte*>(this) + (bit * kWordSize);
+  }
+
+  const Block* self_ = this;
+  uint64_t salt_;
+  MarkBitmap marks_;
+};
+
+}  // namespace gleaner::gc
+
+#endif  // GLEANER_GC_SPACE_BLOCK_H_

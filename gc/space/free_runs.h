@@ -1,0 +1,65 @@
+#ifndef GLEANER_GC_SPACE_FREE_RUNS_H_
+#define GLEANER_GC_SPACE_FREE_RUNS_H_
+
+#include <array>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <new>
+
+#include "gc/object_model.h"
+
+namespace gleaner::gc {
+
+// Free lists of runs inside blocks, threaded through the runs: one for each
+// size up to 256 bytes, and one for each power of two above.
+class FreeRuns {
+ public:
+  // Leaves out a run too small for any object.
+  void Add(Bytes run) {
+    if (run.size() < sizeof(Run)) return;
+    const size_t list = ListOf(run.size());
+    lists_[list] = new (run.data()) Run{lists_[list], run.size()};
+    occupied_ |= uint64_t{1} << list;
+  }
+
+  // A run of at least `size` bytes from the lowest list that has one, or none.
+  Bytes Take(size_t size) {
+    size_t list = ListOf(size);
+    if (size > kMaxExactSize && lists_[list] != nullptr &&
+        lists_[list]->size < size) {
+      ++list;
+    }
+    const uint64_t candidates = occupied_ >> list;
+    if (candidates == 0) return {};
+    list += static_cast<size_t>(std::countr_zero(candidates));
+    Run* const run = lists_[list];
+    lists_[list] = run->next;
+    occupied_ &= ~(static_cast<uint64_t>(run->next == nullptr) << list);
+    return {reinterpret_cast<std::byte*>(run), run->size};
+  }
+
+  void Clear() { *this = FreeRuns(); }
+
+ private:
+  struct Run {
+    Run* next;
+    size_t size;
+  };
+
+  static constexpr size_t kMaxExactSize = 256;
+
+  static size_t ListOf(size_t size) {
+    constexpr size_t kFirstInexact = (kMaxExactSize / kWordSize) + 1;
+    if (size <= kMaxExactSize) return size / kWordSize;
+    return kFirstInexact + static_cast<size_t>(std::countl_zero(kMaxExactSize) -
+                                               std::countl_zero(size));
+  }
+
+  std::array<Run*, 48> lists_{};
+  uint64_t occupied_ = 0;
+};
+
+}  // namespace gleaner::gc
+
+#endif  // GLEANER_GC_SPACE_FREE_RUNS_H_

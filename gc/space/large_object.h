@@ -1,0 +1,76 @@
+#ifndef GLEANER_GC_SPACE_LARGE_OBJECT_H_
+#define GLEANER_GC_SPACE_LARGE_OBJECT_H_
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+
+#include "gc/object_model.h"
+
+namespace gleaner::gc {
+
+// What a large object has in place of a block.
+//
+//   | LargeObject | header | object | a dirty bit for each part |
+//
+// Its parts, which are logged and scanned singly, are each element and then the
+// body: the members that Trace() reports.
+struct LargeObject : Link {
+  LargeObject(size_t size, size_t traced_length)
+      : size(size), traced_length(traced_length) {}
+
+  static LargeObject* Of(const Object* object) {
+    return reinterpret_cast<LargeObject*>(Header::StartOf(object)) - 1;
+  }
+
+  std::byte* start() { return reinterpret_cast<std::byte*>(this + 1); }
+  Object* object() { return Header::ObjectAt(start()); }
+  uint8_t* dirty_bits() { return reinterpret_cast<uint8_t*>(start() + size); }
+
+  // Whether one is here, if all that is known is that the memory is mapped.
+  bool IsGenuine() const { return self == this; }
+
+  size_t body_part() const { return traced_length; }
+
+  // The part that holds `place`, which for the body may be in native memory.
+  size_t PartAt(const void* place) {
+    const TypeInfo& type = TypeOf(object());
+    const uintptr_t offset = reinterpret_cast<uintptr_t>(place) -
+                             reinterpret_cast<uintptr_t>(object()) -
+                             type.element_offset;
+    if (offset >= traced_length * type.element_size) return body_part();
+    return type.element_size == kWordSize ? offset / kWordSize
+                                          : offset / type.element_size;
+  }
+
+  bool IsDirty(size_t part) {
+    return ((dirty_bits()[part / 8] >> (part % 8)) & 1) != 0;
+  }
+  void ToggleDirty(size_t part) {
+    dirty_bits()[part / 8] ^= static_cast<uint8_t>(1 << (part % 8));
+  }
+
+  const LargeObject* self = this;
+  const size_t size;           // With the header.
+  const size_t traced_length;  // 0 if no element can hold a reference.
+  std::atomic<bool> marked = false;
+
+  // While it waits in a backlog or has slices left to mark.
+  LargeObject* next_pending = nullptr;
+  size_t next_slice = 0;
+  size_t padding = 0;
+};
+
+static_assert((sizeof(LargeObject) + Header::kSize) % 16 == 0,
+              "large objects are aligned to 16 bytes");
+
+// With its header.
+inline Bytes BytesOf(const Object* object) {
+  const Header header = Header::Of(object);
+  return {Header::StartOf(object),
+          header.is_large() ? LargeObject::Of(object)->size : header.size()};
+}
+
+}  // namespace gleaner::gc
+
+#endif  // GLEANER_GC_SPACE_LARGE_OBJECT_H_

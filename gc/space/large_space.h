@@ -1,0 +1,45 @@
+#ifndef GLEANER_GC_SPACE_LARGE_SPACE_H_
+#define GLEANER_GC_SPACE_LARGE_SPACE_H_
+
+#include <cstddef>
+
+#include "gc/memory.h"
+#include "gc/object_model.h"
+#include "gc/space/large_object.h"
+
+namespace gleaner::gc {
+
+// Objects too big for a block, each straight from the allocator. None moves.
+class LargeSpace {
+ public:
+  explicit LargeSpace(Memory& memory) : memory_(memory) {}
+
+  // Where the header of an unmarked object goes, or null.
+  std::byte* Allocate(const TypeInfo& type, size_t length, size_t size);
+  void Free(LargeObject* large);
+
+  void ClearMarks();
+
+  // Frees the objects that are not marked.
+  void Settle();
+
+  // Visits the objects that were marked when last settled.
+  template <typename Visit>
+  void ForEachSettledObject(Visit visit) const {
+    settled_.ForEach([&](LargeObject* large) { visit(large->object()); });
+  }
+
+  size_t used_bytes() const { return used_bytes_; }
+  size_t settled_bytes() const { return used_bytes_ - new_bytes_; }
+
+ private:
+  Memory& memory_;
+  List<LargeObject> settled_;
+  List<LargeObject> unsettled_;
+  size_t used_bytes_ = 0;
+  size_t new_bytes_ = 0;
+};
+
+}  // namespace gleaner::gc
+
+#endif  // GLEANER_GC_SPACE_LARGE_SPACE_H_

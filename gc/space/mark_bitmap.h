@@ -1,0 +1,114 @@
+#ifndef GLEANER_GC_SPACE_MARK_BITMAP_H_
+#define GLEANER_GC_SPACE_MARK_BITMAP_H_
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+
+namespace gleaner::gc {
+
+// Whether other threads may be marking at the same time.
+enum class Sharing : uint8_t { kSolo, kShared };
+
+// A bit for each word of a block. Uninitialised until Reset().
+//
+// Atomic accesses are relaxed: a mark only decides who scans an object, and
+// the object itself was published before marking began.
+class MarkBitmap {
+ public:
+  static constexpr size_t kBits = 8192;
+
+  void Reset() { words_.fill(0); }
+
+  bool Test(size_t bit) const {
+    return ((words_[bit / 64] >> (bit % 64)) & 1) != 0;
+  }
+  void Prefetch(size_t bit) const { __builtin_prefetch(&words_[bit / 64]); }
+
+  // Sets `count` bits from `first` on, unless the first is set. `count` is not
+  // zero. Of several threads that try, one succeeds.
+  template <Sharing kSharing>
+  bool TrySet(size_t first, size_t count) {
+    const uint64_t bit = uint64_t{1} << (first % 64);
+    uint64_t& word = words_[first / 64];
+    if ((Load<kSharing>(word) & bit) != 0) return false;
+    const size_t here = std::min(count, 64 - (first % 64));
+    if ((Or<kSharing>(word, Mask(first, here)) & bit) != 0) return false;
+    if (here != count) [[unlikely]] {
+      Set<kSharing>(first + here, count - here);
+    }
+    return true;
+  }
+
+  template <Sharing kSharing = Sharing::kSolo>
+  void Set(size_t first, size_t count) {
+    ForEachWord(first, count, [](uint64_t& word, uint64_t mask) {
+      Or<kSharing>(word, mask);
+    });
+  }
+
+  void Clear(size_t first, size_t count) {
+    ForEachWord(first, count,
+                [](uint64_t& word, uint64_t mask) { word &= ~mask; });
+  }
+
+  // The first bit from `bit` on that has `value`, or kBits.
+  size_t Find(size_t bit, bool value) const {
+    const uint64_t flip = value ? 0 : ~uint64_t{0};
+    for (; bit < kBits; bit = (bit | 63) + 1) {
+      const uint64_t found = (words_[bit / 64] ^ flip) >> (bit % 64);
+      if (found != 0) return bit + static_cast<size_t>(std::countr_zero(found));
+    }
+    return kBits;
+  }
+
+  size_t Count() const {
+    size_t count = 0;
+    for (const uint64_t word : words_) {
+      if (word != 0) count += static_cast<size_t>(std::popcount(word));
+    }
+    return count;
+  }
+
+ private:
+  // Requires 0 < count <= 64 - first % 64.
+  static uint64_t Mask(size_t first, size_t count) {
+    return (~uint64_t{0} >> (64 - count)) << (first % 64);
+  }
+
+  template <Sharing kSharing>
+  static uint64_t Load(uint64_t& word) {
+    if constexpr (kSharing == Sharing::kSolo) return word;
+    return std::atomic_ref(word).load(std::memory_order_relaxed);
+  }
+
+  // Returns the bits that were set before.
+  template <Sharing kSharing>
+  static uint64_t Or(uint64_t& word, uint64_t mask) {
+    if constexpr (kSharing == Sharing::kShared) {
+      return std::atomic_ref(word).fetch_or(mask, std::memory_order_relaxed);
+    }
+    const uint64_t before = word;
+    word = before | mask;
+    return before;
+  }
+
+  template <typename Change>
+  void ForEachWord(size_t first, size_t count, Change change) {
+    while (count != 0) {
+      const size_t here = std::min(count, 64 - (first % 64));
+      change(words_[first / 64], Mask(first, here));
+      first += here;
+      count -= here;
+    }
+  }
+
+  std::array<uint64_t, kBits / 64> words_;
+};
+
+}  // namespace gleaner::gc
+
+#endif  // GLEANER_GC_SPACE_MARK_BITMAP_H_

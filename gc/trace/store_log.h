@@ -1,0 +1,66 @@
+#ifndef GLEANER_GC_TRACE_STORE_LOG_H_
+#define GLEANER_GC_TRACE_STORE_LOG_H_
+
+#include <cstddef>
+#include <optional>
+#include <utility>
+
+#include "gc/memory.h"
+#include "gc/object_model.h"
+#include "gc/space/large_object.h"
+#include "gc/trace/worklist.h"
+
+namespace gleaner::gc {
+
+// A small object, or one part of a large one.
+struct Part {
+  void Trace(Tracer& tracer) const;
+
+  Object* host;
+  size_t index;
+};
+
+// The parts of old objects that were written since the last collection, each
+// once. A small host's barrier is quiet while it is in the log. A large host's
+// stays armed, and its dirty bits say which parts are in.
+class StoreLog {
+ public:
+  explicit StoreLog(Memory& memory) : memory_(memory), parts_(memory) {}
+
+  // Returns the part that holds `place`, if this call logged it.
+  std::optional<Part> Add(Object* host, const void* place);
+
+  // Whether a store to `place` is accounted for without a further Add().
+  bool Covers(const Object* host, const void* place) const;
+
+  // Whether a part was left out for lack of memory.
+  bool overflowed() const { return overflowed_; }
+
+  // Empties the log, rearming each part before its visit. What `visit` adds
+  // stays for the next time.
+  template <typename Visit>
+  void Drain(Visit visit) {
+    Worklist<Part> parts(memory_);
+    parts.Swap(parts_);
+    overflowed_ = false;
+    for (Part part; parts.Pop(part);) {
+      Rearm(part);
+      visit(part);
+    }
+  }
+
+  void Clear() {
+    Drain([](Part /*part*/) {});
+  }
+
+ private:
+  static void Rearm(Part part);
+
+  Memory& memory_;
+  Worklist<Part> parts_;
+  bool overflowed_ = false;
+};
+
+}  // namespace gleaner::gc
+
+#endif  // GLEANER_GC_TRACE_STORE_LOG_H_

@@ -1,0 +1,97 @@
+#ifndef GLEANER_GC_TRACE_WORKLIST_H_
+#define GLEANER_GC_TRACE_WORKLIST_H_
+
+#include <array>
+#include <cstddef>
+#include <new>
+#include <utility>
+
+#include "gc/memory.h"
+
+namespace gleaner::gc {
+
+// A stack in segments that count toward max_heap, so a push can fail.
+template <typename T>
+class Worklist {
+ public:
+  explicit Worklist(Memory& memory) : memory_(memory) {}
+  Worklist(const Worklist&) = delete;
+  Worklist& operator=(const Worklist&) = delete;
+  ~Worklist() { Clear(); }
+
+  [[nodiscard]] bool Push(T item) {
+    if (top_ == end_ && !Grow()) [[unlikely]] {
+      return false;
+    }
+    *top_++ = item;
+    return true;
+  }
+
+  [[nodiscard]] bool Pop(T& item) {
+    if (top_ == begin_ && !Shrink()) [[unlikely]] {
+      return false;
+    }
+    item = *--top_;
+    return true;
+  }
+
+  void Clear() {
+    while (segment_ != nullptr)
+      memory_.Free(std::exchange(segment_, segment_->below));
+    if (spare_ != nullptr) memory_.Free(std::exchange(spare_, nullptr));
+    begin_ = top_ = end_ = nullptr;
+  }
+
+  void Swap(Worklist& other) {
+    std::swap(segment_, other.segment_);
+    std::swap(begin_, other.begin_);
+    std::swap(top_, other.top_);
+    std::swap(end_, other.end_);
+  }
+
+ private:
+  struct Segment {
+    Segment* below;
+    std::array<T, 4000 / sizeof(T)>
+        items;  // NOLINT(bugprone-sizeof-expression)
+  };
+
+  [[gnu::noinline]] bool Grow() {
+    void* memory = std::exchange(spare_, nullptr);
+    if (memory == nullptr) {
+      memory = memory_.Allocate(Memory::Purpose::kTables, sizeof(Segment));
+    }
+    if (memory == nullptr) return false;
+    auto* const segment = new (memory) Segment;
+    segment->below = segment_;
+    Enter(segment);
+    top_ = begin_;
+    return true;
+  }
+
+  bool Shrink() {
+    if (segment_ == nullptr || segment_->below == nullptr) return false;
+    if (spare_ != nullptr) memory_.Free(spare_);
+    spare_ = segment_;
+    Enter(segment_->below);
+    top_ = end_;
+    return true;
+  }
+
+  void Enter(Segment* segment) {
+    segment_ = segment;
+    begin_ = segment->items.data();
+    end_ = begin_ + segment->items.size();
+  }
+
+  Memory& memory_;
+  Segment* segment_ = nullptr;
+  Segment* spare_ = nullptr;  // Absorbs pushes and pops across a boundary.
+  T* begin_ = nullptr;
+  T* top_ = nullptr;
+  T* end_ = nullptr;
+};
+
+}  // namespace gleaner::gc
+
+#endif  // GLEANER_GC_TRACE_WORKLIST_H_
