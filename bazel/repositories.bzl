@@ -16,7 +16,9 @@ def gleaner_dependencies():
                 "absl/debugging:stacktrace": "absl_stacktrace",
                 "absl/debugging:symbolize": "absl_symbolize",
                 "absl/flags:flag": "absl_flags",
+                "absl/flags:parse": "absl_flags_parse",
                 "absl/flags:reflection": "absl_flags_reflection",
+                "absl/flags:usage": "absl_flags_usage",
                 "absl/functional:function_ref": "absl_function_ref",
                 "absl/hash:hash": "absl_hash",
                 "absl/status:status": "absl_status",
@@ -27,7 +29,17 @@ def gleaner_dependencies():
         )
 
 def gleaner_test_dependencies():
-    """Declares what only Gleaner's own tests need."""
+    """Declares what only Gleaner's own tests and benchmarks need."""
+    pkg_config_repository(
+        name = "bdwgc",
+        debian_package = "libgc-dev",
+        targets = {":gc": "bdw-gc"},
+    )
+    pkg_config_repository(
+        name = "com_github_google_benchmark",
+        debian_package = "libbenchmark-dev",
+        targets = {":benchmark": "benchmark"},
+    )
     pkg_config_repository(
         name = "com_google_googletest",
         debian_package = "libgmock-dev",

@@ -1,0 +1,91 @@
+#include <cstddef>
+#include <cstdint>
+#include <exception>
+#include <iostream>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "absl/flags/flag.h"
+#include "absl/flags/parse.h"
+#include "absl/flags/usage.h"
+#include "bench/gleaner_backend.h"
+#include "bench/peer_backends.h"
+#include "bench/report.h"
+#include "bench/workloads.h"
+#include "gleaner/gleaner.h"
+
+ABSL_FLAG(std::string, workload, "",
+          "trees, gcbench, cache, rings, pause or mark");
+ABSL_FLAG(std::string, gc, "",
+          "Gleaner's options; boehm takes max_heap and gc_threads from them");
+ABSL_FLAG(std::string, backend, "gleaner",
+          "gleaner, boehm, malloc or mimalloc");
+ABSL_FLAG(uint16_t, scale, 1,
+          "multiplies the live data and steps of cache and rings");
+
+namespace bench {
+namespace {
+
+template <typename Backend>
+void Run(Backend&& heap) {
+  const std::string workload = absl::GetFlag(FLAGS_workload);
+  Report report;
+  report.Add("workload", workload);
+  report.Add("backend", absl::GetFlag(FLAGS_backend));
+  const std::optional<uint64_t> checksum =
+      Workloads(heap, report, absl::GetFlag(FLAGS_scale)).Run(workload);
+  if (!checksum) {
+    throw std::invalid_argument(
+        "unknown --workload '" + workload +
+        "'; choose trees, gcbench, cache, rings, pause or mark");
+  }
+  report.Add("checksum", *checksum);
+  heap.AddStats(report);
+  std::cout << report.Json() << '\n';
+}
+
+void Main() {
+  const auto options = gleaner::Options::Parse(absl::GetFlag(FLAGS_gc));
+  if (!options.ok())
+    throw std::invalid_argument("--gc: " +
+                                std::string(options.status().message()));
+  if (absl::GetFlag(FLAGS_scale) == 0)
+    throw std::invalid_argument("--scale must be at least 1");
+  const std::string backend = absl::GetFlag(FLAGS_backend);
+  if (backend == "gleaner") {
+    const auto runtime = gleaner::Runtime::Create(*options).value();
+    Run(GleanerBackend(*runtime));
+  } else if (backend == "boehm") {
+    Run(PeerBackend<Boehm>(*options));
+  } else if (backend == "malloc") {
+    Run(PeerBackend<ByHand>(ByHand::Library::kGlibc));
+  } else if (backend == "mimalloc") {
+    Run(PeerBackend<ByHand>(ByHand::Library::kMimalloc));
+  } else {
+    throw std::invalid_argument("unknown --backend '" + backend +
+                                "'; choose gleaner, boehm, malloc or mimalloc");
+  }
+}
+
+}  // namespace
+}  // namespace bench
+
+int main(int argc, char** argv) {
+  absl::SetProgramUsageMessage(
+      "runs one workload once, and prints a line of JSON");
+  try {
+    if (absl::ParseCommandLine(argc, argv).size() > 1) {
+      throw std::invalid_argument(
+          "usage: gc_bench --workload=NAME [--gc=OPTIONS]");
+    }
+    bench::Main();
+  } catch (const std::invalid_argument& error) {
+    std::cerr << "gc_bench: " << error.what() << '\n';
+    return 64;
+  } catch (const std::exception& error) {
+    std::cerr << "gc_bench: " << error.what() << '\n';
+    return 70;
+  }
+}
