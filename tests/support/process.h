@@ -1,0 +1,29 @@
+#ifndef GLEANER_TESTS_SUPPORT_PROCESS_H_
+#define GLEANER_TESTS_SUPPORT_PROCESS_H_
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+namespace gleaner::test {
+
+struct Outcome {
+  int status = 0;  // 128 + N for signal N.
+  std::string out;
+  std::string err;
+};
+
+// Runs a program to its end.
+Outcome RunProgram(std::vector<std::string> command,
+                   const std::string& input = "");
+
+std::string ReadFile(const std::string& path);
+// Returns the path of a new file in the test's scratch directory.
+std::string WriteFile(const std::string& name, const std::string& contents);
+
+// Of this process, as the system counts it.
+size_t ResidentBytes();
+
+}  // namespace gleaner::test
+
+#endif  // GLEANER_TESTS_SUPPORT_PROCESS_H_

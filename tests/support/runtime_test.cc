@@ -1,0 +1,63 @@
+#include "tests/support/runtime_test.h"
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "absl/strings/ascii.h"
+#include "runtime/core.h"
+
+namespace gleaner::test {
+
+std::vector<std::string> Collectors() {
+  return {"generational", "mark-sweep", "copying", "refcount"};
+}
+
+std::vector<std::string> CollectorsAlsoStressed() {
+  std::vector<std::string> all = Collectors();
+  for (const std::string& collector : Collectors())
+    all.push_back(collector + ",stress=1,verify=true");
+  return all;
+}
+
+std::string NameOfOptions(const testing::TestParamInfo<std::string>& info) {
+  std::string name = info.param;
+  std::ranges::replace_if(
+      name, [](unsigned char c) { return !absl::ascii_isalnum(c); }, '_');
+  return name;
+}
+
+void RuntimeTest::Restart(const std::string& options, heap::PageSource& pages) {
+  mutator_.reset();
+  runtime_.reset();
+  runtime_ = internal::RuntimeCore::Create(
+                 Options::Parse(GetParam() + "," + options).value(), pages)
+                 .value();
+  mutator_.emplace(*runtime_);
+}
+
+void RuntimeTest::Age() {
+  for (int i = 0; i < 3; ++i) {
+    MakeGarbage(mutator(), 10 * kNodeSize);
+    CollectMinor();
+  }
+  Collect();
+}
+
+uint64_t RuntimeTest::work() const {
+  const Stats now = stats();
+  return now.roots_visited + now.slots_visited + now.objects_traced;
+}
+
+size_t RuntimeTest::LiveBytesAfterCollecting() {
+  Collect();
+  return stats().live_bytes;
+}
+
+SpaceStats RuntimeTest::space(std::string_view name) const {
+  for (const SpaceStats& space : stats().spaces) {
+    if (space.name == name) return space;
+  }
+  throw std::invalid_argument("no such space");
+}
+
+}  // namespace gleaner::test
