@@ -25,9 +25,9 @@ Pacer::Pacer(std::optional<size_t> max_heap)
 
 void Pacer::Plan(const Census& census, size_t capacity) {
   // Counting doomed objects would feed each cycle's garbage into the next plan.
-  const size_t kept = census.live + census.outside;
-  const size_t work =
-      kept - std::min(kept, census.doomed) + (census.roots * kBytesPerRoot);
+  const size_t all = census.live + census.outside;
+  const size_t kept = all - std::min(all, census.doomed);
+  const size_t work = kept + (census.roots * kBytesPerRoot);
 
   // The square root minimises time plus a price for memory (Kirisame, Shenoy
   // and Panchekha, 2022). The linear term keeps the work per allocated byte

@@ -147,19 +147,17 @@ bool RuntimeCore::CollectUntil(size_t size, absl::FunctionRef<bool()> attempt) {
     return true;
   }
 
-  const bool paced = due && supply_.Allows(size) == false;
   const auto worthwhile_attempt = [&] {
     return futile_collections_ < kMaxFutileCollections && attempt();
   };
-  const int futile_before = futile_collections_;
-  const CollectionKind done =
-      RunCollection(due.value_or(CollectionKind::kFull), SoftPolicy::kKeep,
-                    !due    ? "heap full"
-                    : paced ? "allocation"
-                            : "stress");
-  if (due && !paced)
-    futile_collections_ = std::min(futile_before, futile_collections_);
-  if (done == CollectionKind::kMinor) {
+  // A collection that only stress asked for says nothing about the heap.
+  const bool stressed = due && supply_.Allows(size);
+  if (stressed) futile_collections_ = 0;
+  const char* const cause = stressed ? "stress"
+                            : due    ? "allocation"
+                                     : "heap full";
+  if (RunCollection(due.value_or(CollectionKind::kFull), SoftPolicy::kKeep,
+                    cause) == CollectionKind::kMinor) {
     if (attempt()) return true;
     RunCollection(CollectionKind::kFull, SoftPolicy::kKeep, "heap full");
   }

@@ -1,5 +1,6 @@
 #include "gleaner/mutator.h"
 
+#include <algorithm>
 #include <cstddef>
 #include <optional>
 
@@ -8,6 +9,7 @@
 #include "gc/weak/finalizers.h"
 #include "gleaner/fatal.h"
 #include "gleaner/internal/argument.h"
+#include "gleaner/internal/container.h"
 #include "gleaner/internal/finalizer.h"
 #include "gleaner/internal/mutator_state.h"
 #include "gleaner/internal/reference.h"
@@ -111,6 +113,15 @@ void MutatorState::LogStore(const Object* host, const void* place) const {
 void MutatorState::IndexOutOfRange(size_t index, size_t size) {
   Fatal(
       absl::StrFormat("index %d is out of range for %d elements", index, size));
+}
+
+bool CollectIfCheap(MutatorState& state, CollectionKind kind, size_t bytes) {
+  const size_t live = state.runtime->context().stats.live_bytes;
+  if (state.no_collection_depth > 0 ||
+      bytes < std::max(512 * heap::kKiB, live / 4))
+    return false;
+  state.runtime->Collect(kind);
+  return true;
 }
 
 bool InHeap(const MutatorState& state, const void* address) {

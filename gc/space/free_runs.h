@@ -17,26 +17,20 @@ class FreeRuns {
  public:
   // Leaves out a run too small for any object.
   void Add(Bytes run) {
-    if (run.size() < sizeof(Run)) return;
-    const size_t list = ListOf(run.size());
-    lists_[list] = new (run.data()) Run{lists_[list], run.size()};
-    occupied_ |= uint64_t{1} << list;
+    if (run.size() >= sizeof(Run)) Push(ListOf(run.size()), run);
   }
 
   // A run of at least `size` bytes from the lowest list that has one, or none.
   Bytes Take(size_t size) {
     size_t list = ListOf(size);
-    if (size > kMaxExactSize && lists_[list] != nullptr &&
-        lists_[list]->size < size) {
-      ++list;
+    // A run that is too short steps down a list, so it is passed over once.
+    while (size > kMaxExactSize && lists_[list] != nullptr &&
+           lists_[list]->size < size) {
+      Push(list - 1, Pop(list));
     }
     const uint64_t candidates = occupied_ >> list;
     if (candidates == 0) return {};
-    list += static_cast<size_t>(std::countr_zero(candidates));
-    Run* const run = lists_[list];
-    lists_[list] = run->next;
-    occupied_ &= ~(static_cast<uint64_t>(run->next == nullptr) << list);
-    return {reinterpret_cast<std::byte*>(run), run->size};
+    return Pop(list + static_cast<size_t>(std::countr_zero(candidates)));
   }
 
   void Clear() { *this = FreeRuns(); }
@@ -54,6 +48,18 @@ class FreeRuns {
     if (size <= kMaxExactSize) return size / kWordSize;
     return kFirstInexact + static_cast<size_t>(std::countl_zero(kMaxExactSize) -
                                                std::countl_zero(size));
+  }
+
+  void Push(size_t list, Bytes run) {
+    lists_[list] = new (run.data()) Run{lists_[list], run.size()};
+    occupied_ |= uint64_t{1} << list;
+  }
+
+  Bytes Pop(size_t list) {
+    Run* const run = lists_[list];
+    lists_[list] = run->next;
+    occupied_ &= ~(static_cast<uint64_t>(run->next == nullptr) << list);
+    return {reinterpret_cast<std::byte*>(run), run->size};
   }
 
   std::array<Run*, 48> lists_{};

@@ -72,6 +72,8 @@ using DefaultKeys = std::conditional_t<Managed<K> && !std::same_as<K, String>,
 template <typename K, typename V>
 class StrongEntry {
  public:
+  static constexpr bool kWeak = false;
+
   StrongEntry() = default;
   StrongEntry(Loaded<K> key, Loaded<V> value)
       : key_(key), value_(value), live_(true) {}
@@ -96,6 +98,8 @@ class WeakEntry {
  public:
   static_assert(Managed<K> && Managed<V>,
                 "a WeakMap's keys and values are managed or tagged types");
+
+  static constexpr bool kWeak = true;
 
   WeakEntry() = default;
   WeakEntry(Ref<K> key, Ref<V> value) : ephemeron_(key, value) {}

@@ -18,6 +18,8 @@ namespace internal {
 
 template <typename T>
 struct InternEntry {
+  static constexpr bool kWeak = true;
+
   void Trace(Tracer& tracer) { tracer(object); }
   bool is_live() const { return object.get() != nullptr; }
 

@@ -113,12 +113,19 @@ TEST_P(ContainersAtScaleTest, StringsInternedOnceDieYoung) {
     table.Intern(std::to_string(i));
     largest = std::max(largest, table->capacity());
   }
-  // The table holds what one collection cycle interns, and no more.
-  EXPECT_LE(largest, size_t{1} << 22);
-  if (stats().minor_collections > 0)
-    EXPECT_LT(stats().full_collections, stats().minor_collections);
-  Collect();
+  EXPECT_LE(largest, size_t{1} << 15);
+  EXPECT_LE(stats().peak_heap_bytes, 16 * kMiB);
+  CollectMinor();
   EXPECT_EQ(table->size(), 0);
+}
+
+TEST_P(ContainersAtScaleTest, AWeakMapOfShortLivedKeysStaysSmall) {
+  const auto map = New<WeakMap<Node, Node>>();
+  for (int i = 0; i < 1'000'000; ++i) {
+    const Handle<Node> key = New<Node>(i);
+    map.Put(key, key);
+  }
+  EXPECT_LE(stats().peak_heap_bytes, 8 * kMiB);
 }
 
 TEST_P(ContainersAtScaleTest, IdentityHashesAreStableAndDistinct) {

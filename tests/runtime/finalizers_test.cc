@@ -157,7 +157,8 @@ TEST_P(FinalizersAtScaleTest, PeaksLevelOffOverRoundsOfMillions) {
     peaks.push_back(stats().peak_heap_bytes);
   }
   EXPECT_GE(finalized, 3 * kCount);
-  EXPECT_LE(peaks[4], peaks[2] + (peaks[2] / 10));
+  EXPECT_LE(peaks[4], peaks[2] + (peaks[2] / 10))
+      << testing::PrintToString(peaks);
 }
 
 }  // namespace

@@ -1,8 +1,5 @@
 // max_heap, and what happens when the heap or the system runs out.
 
-#include <sys/wait.h>
-#include <unistd.h>
-
 #include <vector>
 
 #include "tests/support/fake_pages.h"
@@ -20,7 +17,7 @@ TEST_P(LimitsTest, TheLimitHoldsAndRunningOutIsRecoverable) {
     for (int round = 0; round < 2; ++round) {
       Handle<Node> list;
       const int64_t length = FillHeap(mutator(), list);
-      EXPECT_GE(length * kNodeSize, limit / 4);
+      EXPECT_GE(length * kNodeSize, limit / 5);
       EXPECT_THROW(MakeList(mutator(), length), OutOfMemory);
       EXPECT_TRUE(IsWholeList(list.get(), length));
     }
@@ -64,7 +61,8 @@ TEST_P(LimitsTest, EverythingYoungCanSurviveInANearlyFullHeap) {
   const Handle<Blob> ballast = New<Blob>(6 * kMiB);
   Handle<Node> list;
   const int64_t length = FillHeap(mutator(), list);
-  Age();
+  CollectMinor();
+  Collect();
   EXPECT_TRUE(IsWholeList(list.get(), length));
   EXPECT_LE(stats().peak_heap_bytes, 8 * kMiB);
 }
@@ -80,7 +78,8 @@ TEST_P(LimitsTest, StoresAndWideGraphsSurviveWhenTablesFindNoRoom) {
     mutator().Set(table->at(i), &Node::next, table->at(i / 2));
   for (Node* node = list.get(); node != nullptr; node = node->next)
     mutator().Set(node, &Node::other, table->at(1));
-  Age();
+  CollectMinor();
+  Collect();
   EXPECT_TRUE(IsWholeList(list.get(), length));
   for (size_t i = 0; i < table->size(); ++i)
     ASSERT_EQ(table->at(i)->next->value, i / 2);

@@ -13,6 +13,9 @@ Mutator& MutatorOf(const Handle<T>& handle) {
   return *Access::Contents(handle).state->owner;
 }
 
+// Collects if that may be done now, and costs about as much as filling `bytes`.
+bool CollectIfCheap(MutatorState& state, CollectionKind kind, size_t bytes);
+
 // Carries an item of a container of T across the container's growth.
 template <typename T>
 class Kept {

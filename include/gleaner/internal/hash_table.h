@@ -18,9 +18,9 @@ namespace gleaner::internal {
 
 // Open addressing with linear probing, under all the maps and tables.
 //
-// An Entry has a Trace() and an is_live(). One that was used and is no longer
-// live is a tombstone, so a collection erases a weak entry just by clearing it.
-// Buckets remember their hashes, so growing touches no key.
+// An Entry has a Trace(), an is_live() and a kWeak. One that was used and is no
+// longer live is a tombstone, so a collection erases a weak entry just by
+// clearing it. Buckets remember their hashes, so growing touches no key.
 template <typename Entry>
 class HashTable : public Object {
  public:
@@ -57,7 +57,20 @@ class HashTable : public Object {
   template <typename Table>
   static void MakeRoom(const Handle<Table>& table) {
     Mutator& mutator = MutatorOf(table);
-    const size_t capacity = std::bit_ceil((2 * table->CountLive()) + 4);
+    const auto needed = [&] {
+      return std::bit_ceil((2 * table->CountLive()) + 4);
+    };
+    size_t capacity = needed();
+    // Growing for entries that are dead already would put off the collection
+    // that finds them, and so make the table grow again.
+    for (const CollectionKind kind :
+         {CollectionKind::kMinor, CollectionKind::kFull}) {
+      if (Entry::kWeak && capacity > table->capacity() &&
+          CollectIfCheap(Access::Contents(mutator), kind,
+                         capacity * sizeof(Bucket))) {
+        capacity = std::max(needed(), table->capacity());
+      }
+    }
     Buckets* const fresh = mutator.NewRaw<Buckets>(capacity);
     // Nothing was allocated since `fresh`, so filling it needs no barrier.
     HashTable& self = *table;
