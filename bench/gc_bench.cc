@@ -48,11 +48,13 @@ void Run(Backend&& heap) {
 
 void Main() {
   const auto options = gleaner::Options::Parse(absl::GetFlag(FLAGS_gc));
-  if (!options.ok())
+  if (!options.ok()) {
     throw std::invalid_argument("--gc: " +
                                 std::string(options.status().message()));
-  if (absl::GetFlag(FLAGS_scale) == 0)
+  }
+  if (absl::GetFlag(FLAGS_scale) == 0) {
     throw std::invalid_argument("--scale must be at least 1");
+  }
   const std::string backend = absl::GetFlag(FLAGS_backend);
   if (backend == "gleaner") {
     const auto runtime = gleaner::Runtime::Create(*options).value();

@@ -97,8 +97,9 @@ class Boehm {
       setenv("GC_INITIAL_HEAP_SIZE", std::to_string(*options.max_heap).c_str(),
              1);
     }
-    if (options.gc_threads)
+    if (options.gc_threads) {
       setenv("GC_MARKERS", std::to_string(*options.gc_threads).c_str(), 1);
+    }
     GC_set_all_interior_pointers(0);
     GC_INIT();
     GC_start_mark_threads();
@@ -143,8 +144,9 @@ class ByHand {
   explicit ByHand(Library library) {
     if (library == Library::kGlibc) return;
     void* const mimalloc = dlopen("libmimalloc.so", RTLD_NOW | RTLD_LOCAL);
-    if (mimalloc == nullptr)
+    if (mimalloc == nullptr) {
       throw std::runtime_error("mimalloc is missing: install libmimalloc-dev");
+    }
     allocate_ =
         reinterpret_cast<decltype(allocate_)>(dlsym(mimalloc, "mi_malloc"));
     free_ = reinterpret_cast<decltype(free_)>(dlsym(mimalloc, "mi_free"));

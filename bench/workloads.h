@@ -31,8 +31,9 @@ class Workloads {
     if (name == "trees") return Trees();
     if (name == "gcbench") return GcBench();
     if (name == "cache") return Cache(200'000 * scale_, 20'000'000 * scale_);
-    if (name == "rings")
+    if (name == "rings") {
       return Rings<false>(100'000 * scale_, 6'000'000 * scale_);
+    }
     if (name == "pause") return Rings<true>(1'000'000, 20'000'000);
     if (name == "mark") return Mark(4'000'000);
     return std::nullopt;
@@ -161,10 +162,12 @@ class Workloads {
     for (size_t i = 0; i < 500'000; ++i) array->elements()[i] = i;
     for (int depth = 4; depth <= 16; depth += 2) {
       const int trees = 4 * ((1 << 20) - 1) / ((2 << depth) - 1);
-      for (int i = 0; i < trees; ++i)
+      for (int i = 0; i < trees; ++i) {
         sum += CountAndDrop(BuildParentFirst(depth));
-      for (int i = 0; i < trees; ++i)
+      }
+      for (int i = 0; i < trees; ++i) {
         sum += CountAndDrop(BuildChildrenFirst<WideNode>(depth));
+      }
     }
     return sum + Count(kept.get()) + array->elements()[1000];
   }
@@ -256,8 +259,9 @@ class Workloads {
     }
     std::vector<uint32_t> order(size);
     std::iota(order.begin(), order.end(), 0);
-    for (size_t i = size - 1; i > 0; --i)
+    for (size_t i = size - 1; i > 0; --i) {
       std::swap(order[i], order[Random() % (i + 1)]);
+    }
     const auto at = [&](size_t i) -> Node* {
       return table->elements()[order[i]];
     };

@@ -200,8 +200,9 @@ void Scavenger::Flush() {
     for (const Slot& slot : batch) {
       if (Header::Of(Forward(slot)).stage() == Stage::kTenured) continue;
       while (span != last_host_ && span[1].first <= &slot) ++span;
-      if (span->host != nullptr)
+      if (span->host != nullptr) {
         generations_->remembered.Add(span->host, slot.address());
+      }
     }
   }
   set_cursor(slots_.data());
@@ -226,8 +227,9 @@ void Scavenger::Discover(WeakCell& cell, CellKind kind) {
     return;
   }
   // The host is not known by the time that the cell is resolved.
-  if (last_host_->host != nullptr)
+  if (last_host_->host != nullptr) {
     generations_->remembered.Add(last_host_->host, &cell);
+  }
   weak_.discovered()[kind].Push(&cell);
 }
 

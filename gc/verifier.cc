@@ -44,8 +44,9 @@ class Verifier final : public SlotTracer {
       unscanned_.pop_back();
       TypeOf(host_).trace(host_, *this);
     }
-    if (invariants_.counts && moment_ == Moment::kAfterCollection)
+    if (invariants_.counts && moment_ == Moment::kAfterCollection) {
       CheckCounts();
+    }
     status_.Update(context_.memory.Check());
     return status_;
   }
@@ -58,8 +59,9 @@ class Verifier final : public SlotTracer {
   }
 
   void Discover(WeakCell& cell, CellKind kind) override {
-    if (cell.next != nullptr)
+    if (cell.next != nullptr) {
       Fail(SlotOf(&cell), "is still on a collector's list");
+    }
     Check(SlotOf(&cell));
     if (kind == CellKind::kEphemeron) Check(ValueSlotOf(&cell));
   }

@@ -48,8 +48,9 @@ class RuntimeCore::BusyScope {
  public:
   BusyScope(RuntimeCore& core, const char* activity) : core_(core) {
     // With empty buffers, any allocation reaches CheckMayAllocate().
-    if (MutatorState* const mutator = core.roots_.mutator())
+    if (MutatorState* const mutator = core.roots_.mutator()) {
       core.supply_.Retire(*mutator);
+    }
     core.busy_with_ = activity;
   }
   BusyScope(const BusyScope&) = delete;
@@ -107,8 +108,9 @@ void RuntimeCore::RefuseWhileBusy(const char* action) const {
 Object* RuntimeCore::AllocateWithoutCollecting(MutatorState& mutator,
                                                const Request& request) {
   CheckMayAllocate("allocating");
-  if (allocations_until_stress_ > 0 && --allocations_until_stress_ == 0)
-    return nullptr;
+  if (allocations_until_stress_ > 0) {
+    if (--allocations_until_stress_ == 0) return nullptr;
+  }
   if (!supply_.Allows(request.size)) {
     supply_.Retire(mutator);
     if (!supply_.Allows(request.size)) return nullptr;
@@ -126,8 +128,9 @@ std::optional<CollectionKind> RuntimeCore::DueCollection(size_t size) {
       context_.options.stress > 0 && allocations_until_stress_ == 0;
   if (stressed) {
     allocations_until_stress_ = context_.options.stress;
-    if (++stress_collections_ % kStressCollectionsPerFull == 0)
+    if (++stress_collections_ % kStressCollectionsPerFull == 0) {
       return CollectionKind::kFull;
+    }
   } else if (supply_.Allows(size)) {
     return std::nullopt;
   }
@@ -270,8 +273,9 @@ void RuntimeCore::Verify(gc::Moment moment) {
 Stats RuntimeCore::GetStats() const {
   // Emptying the buffers is invisible, and makes every figure exact.
   auto& self = const_cast<RuntimeCore&>(*this);
-  if (MutatorState* const mutator = roots_.mutator())
+  if (MutatorState* const mutator = roots_.mutator()) {
     self.supply_.Retire(*mutator);
+  }
 
   Stats stats = context_.stats;
   stats.collector = NameOf(context_.options.collector);

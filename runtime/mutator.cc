@@ -73,14 +73,16 @@ std::byte* Mutator::AllocateFinalizer(size_t size) {
                                                  size);
     return memory != nullptr;
   };
-  if (attempt() || runtime().CollectUntil(size, attempt))
+  if (attempt() || runtime().CollectUntil(size, attempt)) {
     runtime().Charge(size);
+  }
   return memory;
 }
 
 void Mutator::Register(internal::Finalizer* finalizer, const Object* object) {
-  if (object == nullptr)
+  if (object == nullptr) {
     internal::Fatal("AddFinalizer() was given an empty handle");
+  }
   finalizer->word = internal::ToWord(object);
   runtime().context().finalizers.Add(finalizer);
 }
@@ -97,8 +99,9 @@ size_t Mutator::RunFinalizers() {
 }
 
 void Mutator::SetOutsideBytes(Object* object, size_t bytes) {
-  if (object == nullptr)
+  if (object == nullptr) {
     internal::Fatal("SetOutsideBytes() was given an empty handle");
+  }
   runtime().Charge(
       runtime().context().destructors.SetOutsideBytes(object, bytes));
 }
@@ -118,8 +121,9 @@ void MutatorState::IndexOutOfRange(size_t index, size_t size) {
 bool CollectIfCheap(MutatorState& state, CollectionKind kind, size_t bytes) {
   const size_t live = state.runtime->context().stats.live_bytes;
   if (state.no_collection_depth > 0 ||
-      bytes < std::max(512 * heap::kKiB, live / 4))
+      bytes < std::max(512 * heap::kKiB, live / 4)) {
     return false;
+  }
   state.runtime->Collect(kind);
   return true;
 }

@@ -160,7 +160,8 @@ absl::Status ReadPair(const std::string& key, absl::string_view text,
     if (key != name) return;
     const auto value = kind.Read(Normalize(text));
     if (value && kind.Allows(*value)) {
-      member = *value;
+      member =
+          *value;  // NOLINT(bugprone-optional-value-conversion): not all are.
       status = absl::OkStatus();
     } else {
       status = absl::InvalidArgumentError(
@@ -191,7 +192,7 @@ absl::StatusOr<Options> Options::Parse(std::string_view text) {
                       absl::SkipWhitespace())) {
     const size_t equals = part.find('=');
     const std::string name = Normalize(part.substr(0, equals));
-    const absl::Status status =
+    absl::Status status =
         equals == absl::string_view::npos
             ? ReadCollector(name, options)
             : ReadPair(name, part.substr(equals + 1), options);

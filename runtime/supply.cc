@@ -49,8 +49,9 @@ Object* Supply::Allocate(MutatorState& mutator, const Request& request) {
     AllocationBuffer& buffer = request.fixed ? mutator.fixed : mutator.movable;
     const bool aligned = request.type.aligned_to_16;
     if (!Refill(buffer, request.size + (aligned ? kWordSize : 0),
-                request.fixed))
+                request.fixed)) {
       return nullptr;
+    }
     if (aligned) {
       buffer.Bump<true>(request.size, start);
     } else {

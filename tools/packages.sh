@@ -37,7 +37,7 @@ need_packages() {
 }
 
 need_build_packages() {
-  need_packages g++ pkg-config bazel-bootstrap libabsl-dev "$@"
+  need_packages g++ pkg-config bazel-bootstrap libabsl-dev
 }
 
 # Installs one version of an npm package under .cache/node_modules.

@@ -52,8 +52,9 @@ void Inherit(gleaner::Mutator& mutator, const Handle<Class>& heir,
   parent->methods->ForEach([&](String* name, Closure* method) {
     methods.emplace_back(mutator.Root(name), mutator.Root(method));
   });
-  for (const auto& [name, method] : methods)
+  for (const auto& [name, method] : methods) {
     AddMethod(mutator, heir, name, method);
+  }
 }
 
 void AddMethod(gleaner::Mutator& mutator, const Handle<Class>& owner,
@@ -63,8 +64,9 @@ void AddMethod(gleaner::Mutator& mutator, const Handle<Class>& owner,
 }
 
 Closure* FindMethod(const Class* owner, String* name) {
-  if (const std::optional<Closure*> method = owner->methods->Find(name))
+  if (const std::optional<Closure*> method = owner->methods->Find(name)) {
     return *method;
+  }
   throw RuntimeError("Undefined property '" + std::string(name->view()) + "'.");
 }
 

@@ -47,8 +47,9 @@ class Compiler {
   class Nesting {
    public:
     explicit Nesting(Compiler& compiler) : depth_(compiler.depth_) {
-      if (++depth_ > kMaxNesting)
+      if (++depth_ > kMaxNesting) {
         compiler.tokens_.GiveUp("Can't nest more than 1000 levels.");
+      }
     }
     Nesting(const Nesting&) = delete;
     Nesting& operator=(const Nesting&) = delete;

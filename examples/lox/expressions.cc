@@ -47,8 +47,9 @@ bool Compiler::Primary(bool assignable) {
     Emit(Op::kImmediate,
          (token.Is("nil") ? kNil : Boolean(token.Is("true"))).as_immediate());
   } else if (token.Is("this")) {
-    if (classes_.empty())
+    if (classes_.empty()) {
       tokens_.Error(token, "Can't use 'this' outside of a class.");
+    }
     function_->EmitVariable(Use::kGet, "this");
   } else if (token.Is("super")) {
     Super();

@@ -117,8 +117,9 @@ std::optional<size_t> FunctionBuilder::FindLocal(std::string_view name) {
 // stands for one outer variable throughout.
 std::optional<size_t> FunctionBuilder::FindCapture(std::string_view name) {
   if (outer_ == nullptr) return std::nullopt;
-  if (const auto found = captures_.find(name); found != captures_.end())
+  if (const auto found = captures_.find(name); found != captures_.end()) {
     return found->second;
+  }
   const std::optional<size_t> slot = outer_->FindLocal(name);
   const std::optional<size_t> index = slot ? slot : outer_->FindCapture(name);
   if (!index) return std::nullopt;

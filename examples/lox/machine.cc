@@ -53,8 +53,9 @@ Machine::Machine(World& world)
       frame_(frames_.data()),
       roots_(world.runtime(), [this](gleaner::RootTracer& tracer) {
         tracer(std::span(stack_.data(), top_));
-        for (Frame* frame = frame_; frame != frames_.data(); --frame)
+        for (Frame* frame = frame_; frame != frames_.data(); --frame) {
           tracer(frame->closure);
+        }
       }) {}
 
 void Machine::Run(const Handle<Function>& script) {
@@ -84,8 +85,9 @@ std::string Machine::Backtrace() const {
   if (frame_ == &frames_.back()) Fail("Stack overflow.");
   // A frame cannot hold more values than its function has instructions.
   const size_t room = code.instructions.size();
-  if (room > static_cast<size_t>(std::to_address(stack_.end()) - top_))
+  if (room > static_cast<size_t>(std::to_address(stack_.end()) - top_)) {
     GrowStack(room);
+  }
   *++frame_ = {.closure = closure,
                .next = code.instructions.data(),
                .locals = top_ - arguments - 1};
@@ -171,8 +173,9 @@ void Machine::GrowStack(size_t room) {
     SetOverflow(mutator_, mutator_.Root(instance()), site.slot,
                 mutator_.Root(value));
   }
-  if (site.grown != nullptr)
+  if (site.grown != nullptr) {
     mutator_.Set(instance(), &Instance::shape, site.grown);
+  }
 }
 
 Value Machine::Concatenate(Value a, Value b) {

@@ -77,8 +77,9 @@ void Compiler::ClassDeclaration() {
   if (classes_.back()) {
     const std::string_view parent =
         tokens_.ExpectName("Expect superclass name.");
-    if (parent == name)
+    if (parent == name) {
       tokens_.Error(tokens_.last(), "A class can't inherit from itself.");
+    }
     function_->EmitVariable(Use::kGet, parent);
     function_->DeclareLocal("super");
     function_->DefineLocal();

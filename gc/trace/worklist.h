@@ -36,8 +36,9 @@ class Worklist {
   }
 
   void Clear() {
-    while (segment_ != nullptr)
+    while (segment_ != nullptr) {
       memory_.Free(std::exchange(segment_, segment_->below));
+    }
     if (spare_ != nullptr) memory_.Free(std::exchange(spare_, nullptr));
     begin_ = top_ = end_ = nullptr;
   }
@@ -52,8 +53,8 @@ class Worklist {
  private:
   struct Segment {
     Segment* below;
-    std::array<T, 4000 / sizeof(T)>
-        items;  // NOLINT(bugprone-sizeof-expression)
+    // NOLINTNEXTLINE(bugprone-sizeof-expression): T may be a pointer.
+    std::array<T, 4000 / sizeof(T)> items;
   };
 
   [[gnu::noinline]] bool Grow() {

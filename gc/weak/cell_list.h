@@ -60,8 +60,9 @@ class DiscoveredCells {
   }
 
   void TakeAll(DiscoveredCells& other) {
-    for (size_t i = 0; i < lists_.size(); ++i)
+    for (size_t i = 0; i < lists_.size(); ++i) {
       lists_[i].TakeAll(other.lists_[i]);
+    }
   }
 
  private:

@@ -102,8 +102,9 @@ void WeakCells::ClearEphemerons(Traversal& traversal) {
   // An ephemeron with no key reads as empty, whatever its value's word holds.
   CellList& keys = discovered_[CellKind::kKey];
   waiting_.ReleaseAll(keys);
-  while (WeakCell* const cell = keys.Pop())
+  while (WeakCell* const cell = keys.Pop()) {
     KeepOrClear(traversal, SlotOf(cell));
+  }
 }
 
 }  // namespace gleaner::gc

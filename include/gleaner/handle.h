@@ -39,7 +39,8 @@ class Handle : public internal::HandleMethods<T> {
   Handle(std::nullptr_t) : Handle() {}
 
   Handle(const Handle& other) : Handle(other.contents_, other.contents_.word) {}
-  Handle(Handle&& other) noexcept : Handle(std::as_const(other)) {
+  Handle(Handle&& other) noexcept
+      : Handle(other.contents_, other.contents_.word) {
     other.reset();
   }
 

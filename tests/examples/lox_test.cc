@@ -15,8 +15,9 @@ std::string ExpectedOutput(const std::string& source) {
   std::string output;
   std::istringstream lines(source);
   for (std::string line; std::getline(lines, line);) {
-    if (const size_t at = line.find("// => "); at != std::string::npos)
+    if (const size_t at = line.find("// => "); at != std::string::npos) {
       output += line.substr(at + 6) + "\n";
+    }
   }
   return output;
 }

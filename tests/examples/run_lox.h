@@ -19,8 +19,9 @@ inline Outcome RunLox(const std::string& options, const std::string& source,
 inline std::string Repeat(const std::string& text, int count) {
   std::string all;
   for (int i = 0; i < count; ++i) {
-    for (const char c : text)
+    for (const char c : text) {
       all += c == '#' ? std::to_string(i) : std::string(1, c);
+    }
   }
   return all;
 }

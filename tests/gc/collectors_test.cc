@@ -22,12 +22,14 @@ TEST_P(NonMovingTest, AddressesStayAndTheHolesBetweenThemAreReused) {
   }
   Collect();
   size_t reused = 0;
-  for (size_t i = 0; i < holes.size(); ++i)
+  for (size_t i = 0; i < holes.size(); ++i) {
     reused += holes.count(AddressOf(New<Node>(-1).get()));
+  }
   EXPECT_GT(reused, holes.size() * 3 / 4);
   Age();
-  for (size_t i = 0; i < kept->size(); ++i)
+  for (size_t i = 0; i < kept->size(); ++i) {
     ASSERT_EQ(AddressOf(kept->at(i)), addresses[i]);
+  }
 }
 
 GLEANER_SUITE(CopyingTest, {"copying"});
@@ -50,8 +52,9 @@ TEST_P(CopyingTest, CopiesAreAdjacentInBreadthFirstOrder) {
   std::vector<const Node*> queue = {root.get()};
   for (size_t i = 0; i < queue.size(); ++i) {
     ASSERT_EQ(AddressOf(queue[i]), AddressOf(root.get()) + (i * kNodeSize));
-    if (queue[i]->next != nullptr)
+    if (queue[i]->next != nullptr) {
       queue.insert(queue.end(), {queue[i]->next, queue[i]->other});
+    }
   }
 }
 
@@ -147,8 +150,9 @@ TEST_P(RefcountTest, StoresWithinAnEpochCoalesce) {
   const Handle<Node> target = New<Node>(1);
   CollectMinor();
   const uint64_t before = work();
-  for (int i = 0; i < 100'000; ++i)
+  for (int i = 0; i < 100'000; ++i) {
     host.Set(&Node::next, i % 2 == 0 ? host : target);
+  }
   CollectMinor();
   EXPECT_LT(work() - before, 20);
 }

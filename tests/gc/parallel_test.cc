@@ -55,8 +55,9 @@ TEST_P(ParallelTest, MarkersRaceOverASharedGraphWithWeakEdges) {
     nodes.Set(i + 1, nullptr);
   }
   for (int i = 0; i < 3; ++i) Collect();
-  for (size_t i = 0; i < kNodes; ++i)
+  for (size_t i = 0; i < kNodes; ++i) {
     ASSERT_EQ(weak->at(i)->field.get(), nodes->at(i));
+  }
 }
 
 TEST_P(ParallelTest, HelpersStartOnlyWhenThereIsWorkToShare) {

@@ -88,8 +88,9 @@ TEST_P(ContainersTest, AWeakMapsEntriesGoWithTheirKeys) {
   }
   Age();
   EXPECT_EQ(map->size(), 200);
-  for (const Handle<Node>& key : kept)
+  for (const Handle<Node>& key : kept) {
     EXPECT_EQ(map->Find(key).value()->value, -key->value);
+  }
 }
 
 TEST_P(ContainersTest, InterningGivesEqualTextsOneObjectWhileItLives) {
@@ -137,8 +138,9 @@ TEST_P(ContainersAtScaleTest, IdentityHashesAreStableAndDistinct) {
     if (i % 10'000 == 0) CollectMinor();
   }
   Age();
-  for (size_t i = 0; i < nodes->size(); ++i)
+  for (size_t i = 0; i < nodes->size(); ++i) {
     ASSERT_EQ(IdentityHash(nodes->at(i)), hashes[i]);
+  }
   EXPECT_EQ(std::set(hashes.begin(), hashes.end()).size(), hashes.size());
 }
 

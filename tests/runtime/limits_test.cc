@@ -74,15 +74,18 @@ TEST_P(LimitsTest, StoresAndWideGraphsSurviveWhenTablesFindNoRoom) {
   Handle<Node> list;
   const int64_t length = FillHeap(mutator(), list);
   // Each store is to another old object, which is more than a log can hold.
-  for (size_t i = 0; i < table->size(); ++i)
+  for (size_t i = 0; i < table->size(); ++i) {
     mutator().Set(table->at(i), &Node::next, table->at(i / 2));
-  for (Node* node = list.get(); node != nullptr; node = node->next)
+  }
+  for (Node* node = list.get(); node != nullptr; node = node->next) {
     mutator().Set(node, &Node::other, table->at(1));
+  }
   CollectMinor();
   Collect();
   EXPECT_TRUE(IsWholeList(list.get(), length));
-  for (size_t i = 0; i < table->size(); ++i)
+  for (size_t i = 0; i < table->size(); ++i) {
     ASSERT_EQ(table->at(i)->next->value, i / 2);
+  }
 }
 
 TEST_P(LimitsTest, TheNearLimitCallbackMayRaiseDropOrRefuse) {
@@ -149,9 +152,10 @@ class Workout {
       map_.Put(list_, mutator_.New<Node>(0, list_));
       keys_.Push(list_);
     }
-    if (length_ % 5000 == 0)
+    if (length_ % 5000 == 0) {
       mutator_.Collect(length_ % 3 == 0 ? CollectionKind::kFull
                                         : CollectionKind::kMinor);
+    }
   }
 
   Mutator& mutator_;
@@ -194,8 +198,9 @@ TEST_P(LimitsTest, MemoryGoesBackInWholePagesOfAnySize) {
     for (size_t i = 1; i < blobs.size(); i += 2) blobs[i].reset();
     Collect();
     EXPECT_LT(pages.mapped, pages.peak_mapped / 2);
-    for (size_t i = 0; i < blobs.size(); i += 2)
+    for (size_t i = 0; i < blobs.size(); i += 2) {
       ASSERT_EQ(std::ranges::count(blobs[i]->elements(), i / 2), 9000 + i);
+    }
     runtime_.reset();
   }
 }

@@ -63,8 +63,9 @@ TEST_P(ObjectsTest, ArraysOfEverySizeStartEmptyAndKeepTheirElements) {
       if (i > size / 2) CollectMinor();
     }
     Age();
-    for (size_t i = 0; i < size; i += 1 + (size / 7))
+    for (size_t i = 0; i < size; i += 1 + (size / 7)) {
       EXPECT_EQ(array->at(i)->value, i);
+    }
   }
   EXPECT_EQ(LiveBytesAfterCollecting(), 0);
 }
@@ -183,8 +184,9 @@ TEST_P(ObjectsTest, NativeContainersKeepAndFollowReferences) {
     CollectMinor();
   }
   Age();
-  for (size_t i = 0; i < 20; ++i)
+  for (size_t i = 0; i < 20; ++i) {
     EXPECT_EQ(host->field->at("key")[i]->value, i);
+  }
 
   const size_t before = stats().live_bytes;
   host.Edit(&Host::field, [](auto& map) { map.clear(); });

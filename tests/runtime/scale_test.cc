@@ -80,8 +80,9 @@ TEST_P(ScaleTest, AMillionRootsCostLinearWork) {
     MakeGarbage(mutator(), kGarbage * kNodeSize);
   }
   EXPECT_LT(work(), 4 * (kGarbage + 2) * kRoots);
-  for (size_t i = 0; i < kRoots; ++i)
+  for (size_t i = 0; i < kRoots; ++i) {
     ASSERT_EQ(handles[i]->value, slots[i]->value);
+  }
 }
 
 TEST_P(ScaleTest, GrowingACyclicGraphCostsLinearWork) {

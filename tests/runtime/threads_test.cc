@@ -15,13 +15,15 @@ TEST_P(ThreadsTest, AnotherThreadMayCopyAndDestroyGlobals) {
   const Global<Node> global(MakeList(mutator(), 10));
   std::vector<Global<Node>> copies(16);
   std::thread other([&] {
-    for (size_t i = 0; i < 20'000; ++i)
+    for (size_t i = 0; i < 20'000; ++i) {
       copies[i % copies.size()] = Global<Node>(global);
+    }
   });
   for (int i = 0; i < 100; ++i) Age();
   other.join();
-  for (const Global<Node>& copy : copies)
+  for (const Global<Node>& copy : copies) {
     EXPECT_TRUE(IsWholeList(copy.Get(mutator()).get(), 10));
+  }
 }
 
 TEST_P(ThreadsTest, RuntimesOnDifferentThreadsAreIndependent) {

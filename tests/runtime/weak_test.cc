@@ -103,12 +103,14 @@ TEST_P(WeakTest, SoftReferencesGoLeastRecentlyUsedFirstAndBeforeAFailure) {
   Restart("max_heap=8M");
   std::vector<Handle<Soft>> cache;
   cache.reserve(12);
-  for (int i = 0; i < 12; ++i)
+  for (int i = 0; i < 12; ++i) {
     cache.push_back(New<Soft>(New<Blob>(512 * kKiB)));
+  }
   Age();
   // Used in reverse, so the last is the least recent.
-  for (size_t i = cache.size(); i-- > 0;)
+  for (size_t i = cache.size(); i-- > 0;) {
     ASSERT_NE(cache[i]->field.get(), nullptr);
+  }
 
   New<Blob>(3 * kMiB);
   const auto held = [](const Handle<Soft>& soft) {
@@ -156,8 +158,9 @@ TEST_P(WeakAtScaleTest, AShuffledChainOfEphemeronsTakesLinearWork) {
 TEST_P(WeakAtScaleTest, ASoftCacheNeverRunsTheHeapOut) {
   Restart("max_heap=4M");
   const auto cache = New<Array<Soft>>(20'000);
-  for (size_t i = 0; i < cache->size(); ++i)
+  for (size_t i = 0; i < cache->size(); ++i) {
     cache.Set(i, New<Soft>(New<Blob>(1000)));
+  }
   EXPECT_EQ(cache->at(0)->field.get(), nullptr);
   EXPECT_NE(cache->at(19'999)->field.get(), nullptr);
 }

@@ -36,8 +36,9 @@ Outcome RunProgram(std::vector<std::string> command, const std::string& input) {
                                  arguments.data(), environ);
   posix_spawn_file_actions_destroy(&files);
   int status = 0;
-  if (error != 0 || waitpid(child, &status, 0) != child)
+  if (error != 0 || waitpid(child, &status, 0) != child) {
     throw std::runtime_error("cannot run " + command[0]);
+  }
   return {.status =
               WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status),
           .out = ReadFile(out),

@@ -14,8 +14,9 @@ std::vector<std::string> Collectors() {
 
 std::vector<std::string> CollectorsAlsoStressed() {
   std::vector<std::string> all = Collectors();
-  for (const std::string& collector : Collectors())
+  for (const std::string& collector : Collectors()) {
     all.push_back(collector + ",stress=1,verify=true");
+  }
   return all;
 }
 
