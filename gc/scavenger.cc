@@ -25,7 +25,9 @@ constexpr uint64_t kUnusual =
     Header::kFixed | Header::kHashed | Header::kAwaited;
 
 // For whole words, at least two. Most objects are too small to repay a call.
-void CopyWords(std::byte* to, const std::byte* from, size_t size) {
+[[gnu::always_inline]] inline void CopyWords(std::byte* to,
+                                             const std::byte* from,
+                                             size_t size) {
   constexpr size_t kStep = 2 * kWordSize;
   std::memcpy(to, from, kStep);
   for (size_t done = kStep; done + kStep < size; done += kStep) {

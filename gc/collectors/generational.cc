@@ -1,5 +1,6 @@
 #include "gc/collectors/generational.h"
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -46,8 +47,8 @@ void Generational::Scavenge(CollectionKind kind) {
     const size_t from_eden = scavenger.moved_new_bytes();
     policy_.Learn({.eden = eden_.stats().used_bytes,
                    .eden_survived = from_eden,
-                   .survivors = from.stats().used_bytes,
-                   .survivors_survived = scavenger.moved_bytes() - from_eden});
+                   .aged = from.stats().used_bytes,
+                   .aged_survived = scavenger.moved_bytes() - from_eden});
   } else {
     // Marking decides about weak references, with the whole heap in view.
     scavenger.RunKeepingWeak();
@@ -58,7 +59,9 @@ void Generational::Scavenge(CollectionKind kind) {
 }
 
 size_t Generational::Allowance() const {
-  return NurserySize(context_, policy_.eden_size());
+  // Eden is part of the growth that the pacer allows.
+  return NurserySize(context_,
+                     std::min(policy_.eden_size(), context_.pacer.headroom()));
 }
 
 std::vector<SpaceStats> Generational::Spaces(SpaceStats swept) const {

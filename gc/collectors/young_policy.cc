@@ -1,13 +1,76 @@
 #include "gc/collectors/young_policy.h"
 
-#include "heap/align.h"
+#include <algorithm>
+#include <utility>
 
 namespace gleaner::gc {
+namespace {
+
+// What the big Eden costs in cache misses, as the share of survivors that would
+// cost as much to copy.
+constexpr double kCachePenalty = 0.04;
+
+// The allocation that one choice of size rests on.
+constexpr size_t kWindow = 16 * heap::kMiB;
+constexpr int kMaxPatience = 32;
+
+constexpr int kMaxAge = 3;
+constexpr int kCollectionsBetweenTrials = 24;
+
+double Share(size_t part, size_t whole) {
+  return static_cast<double>(part) / static_cast<double>(whole);
+}
+
+}  // namespace
 
 void YoungPolicy::Learn(const Survival& survival) {
-  if (survival.eden_survived > eden_size_ / 32 && eden_size_ < 4 * heap::kMiB) {
-    eden_size_ *= 2;
+  ChooseAge(survival);
+  window_.eden += survival.eden;
+  window_.eden_survived += survival.eden_survived;
+  if (window_.eden >= kWindow - (kWindow / 16)) {
+    ChooseSize(Share(window_.eden_survived, window_.eden));
+    window_ = {};
   }
+}
+
+void YoungPolicy::ChooseSize(double survived) {
+  const double cost = survived + (big_ ? kCachePenalty : 0);
+  if (std::exchange(on_trial_, false)) {
+    const bool won = cost < usual_cost_;
+    patience_ = won ? 2 : std::min(4 * patience_, kMaxPatience);
+    windows_until_trial_ = patience_;
+    if (won) {
+      usual_cost_ = cost;
+    } else {
+      big_ = !big_;
+    }
+    return;
+  }
+  usual_cost_ = (usual_cost_ + cost) / 2;
+  windows_until_trial_ = std::max(0, windows_until_trial_ - 1);
+  if (windows_until_trial_ == 0 && (big_ || usual_cost_ > kCachePenalty)) {
+    on_trial_ = true;
+    big_ = !big_;
+  }
+}
+
+void YoungPolicy::ChooseAge(const Survival& survival) {
+  if (survival.aged == 0) {
+    if (age_ == 0 && --collections_until_trial_ <= 0) age_ = 1;
+    return;
+  }
+  const double survived = Share(survival.aged_survived, survival.aged);
+  // Copying a few objects again costs little, and keeps Tenured clean.
+  if (survived < 0.5 || survival.aged_survived < survival.eden / 64) {
+    age_ = std::min(age_ + 1, kMaxAge);
+  } else if (survived > 0.75 && age_ > 0) {
+    --age_;
+    collections_until_trial_ = kCollectionsBetweenTrials;
+  }
+}
+
+uint32_t YoungPolicy::tenure_age() const {
+  return static_cast<uint32_t>(fixed_age_.value_or(age_));
 }
 
 }  // namespace gleaner::gc

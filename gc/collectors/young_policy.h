@@ -5,32 +5,50 @@
 #include <cstdint>
 #include <optional>
 
+#include "heap/align.h"
+
 namespace gleaner::gc {
 
 // Adapts Eden's size and the tenuring threshold to what survives.
+//
+// A small Eden stays in the cache, and a big one gives objects time to die. The
+// policy keeps to one and tries the other now and then, ever more rarely while
+// the trials fail.
+//
+// Ageing pays only if objects die in the Survivor space. While they do not,
+// they are promoted at once, except in an occasional trial.
 class YoungPolicy {
  public:
   // One minor collection, in bytes.
   struct Survival {
     size_t eden;
     size_t eden_survived;
-    size_t survivors;
-    size_t survivors_survived;
+    size_t aged;  // What was in the Survivor space.
+    size_t aged_survived;
   };
 
   explicit YoungPolicy(std::optional<int> fixed_age) : fixed_age_(fixed_age) {}
 
   void Learn(const Survival& survival);
 
-  size_t eden_size() const { return eden_size_; }
-  uint32_t tenure_age() const {
-    return static_cast<uint32_t>(fixed_age_.value_or(age_));
-  }
+  size_t eden_size() const { return (big_ ? 16 : 1) * heap::kMiB; }
+  uint32_t tenure_age() const;
 
  private:
+  void ChooseSize(double survived);
+  void ChooseAge(const Survival& survival);
+
   const std::optional<int> fixed_age_;
-  size_t eden_size_ = size_t{1} << 20;
-  int age_ = 2;
+
+  bool big_ = false;
+  bool on_trial_ = false;
+  double usual_cost_ = 0;  // Of the size that is not on trial.
+  int patience_ = 1;
+  int windows_until_trial_ = 0;
+  Survival window_{};  // Sums since the last choice.
+
+  int age_ = 1;
+  int collections_until_trial_ = 0;
 };
 
 }  // namespace gleaner::gc

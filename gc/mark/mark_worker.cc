@@ -83,6 +83,8 @@ bool MarkWorker::Loop() {
     while (top != stack_.data() && tail - head < kQueueSize) {
       Object* const next = (--top)->target();
       PrefetchHeader(next);
+      // The first members may be on the next line.
+      __builtin_prefetch(Header::StartOf(next) + (3 * kWordSize));
       Block::PrefetchMark(next);
       queue_[tail++ % kQueueSize] = next;
     }

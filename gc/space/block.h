@@ -56,7 +56,8 @@ class Block : public Link {
     Of(object)->marks_.Prefetch(BitOf(Header::StartOf(object)));
   }
   template <Sharing kSharing>
-  static bool TryMark(const Object* object, size_t size) {
+  [[gnu::always_inline]] static bool TryMark(const Object* object,
+                                             size_t size) {
     return Of(object)->marks_.TrySet<kSharing>(BitOf(Header::StartOf(object)),
                                                size / kWordSize);
   }

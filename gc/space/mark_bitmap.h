@@ -26,12 +26,20 @@ class MarkBitmap {
   bool Test(size_t bit) const {
     return ((words_[bit / 64] >> (bit % 64)) & 1) != 0;
   }
-  void Prefetch(size_t bit) const { __builtin_prefetch(&words_[bit / 64]); }
+  // For writing, so that another marker's cache gives the line up in one step.
+  void Prefetch(size_t bit) const {
+#if defined(__x86_64__)
+    // The builtin emits this only for a -march that names it.
+    asm("prefetchw %0" : : "m"(words_[bit / 64]));
+#else
+    __builtin_prefetch(&words_[bit / 64], 1);
+#endif
+  }
 
   // Sets `count` bits from `first` on, unless the first is set. `count` is not
   // zero. Of several threads that try, one succeeds.
   template <Sharing kSharing>
-  bool TrySet(size_t first, size_t count) {
+  [[gnu::always_inline]] bool TrySet(size_t first, size_t count) {
     const uint64_t bit = uint64_t{1} << (first % 64);
     uint64_t& word = words_[first / 64];
     if ((Load<kSharing>(word) & bit) != 0) return false;

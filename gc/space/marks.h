@@ -19,7 +19,8 @@ inline bool IsMarked(const Object* object) {
 
 // False if it was marked already.
 template <Sharing kSharing = Sharing::kSolo>
-bool TryMark(const Object* object, Header header) {
+[[gnu::always_inline]] inline bool TryMark(const Object* object,
+                                           Header header) {
   if (header.is_large()) [[unlikely]] {
     std::atomic<bool>& marked = LargeObject::Of(object)->marked;
     return !marked && !marked.exchange(true);

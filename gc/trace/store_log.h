@@ -1,8 +1,10 @@
 #ifndef GLEANER_GC_TRACE_STORE_LOG_H_
 #define GLEANER_GC_TRACE_STORE_LOG_H_
 
+#include <array>
 #include <cstddef>
 #include <optional>
+#include <span>
 #include <utility>
 
 #include "gc/memory.h"
@@ -15,6 +17,11 @@ namespace gleaner::gc {
 // A small object, or one part of a large one.
 struct Part {
   void Trace(Tracer& tracer) const;
+  // Guesses that an element is one word, which saves reading the header.
+  void Prefetch() const {
+    __builtin_prefetch(Header::StartOf(host) +
+                       (index == 0 ? 0 : (index + 2) * kWordSize));
+  }
 
   Object* host;
   size_t index;
@@ -43,9 +50,16 @@ class StoreLog {
     Worklist<Part> parts(memory_);
     parts.Swap(parts_);
     overflowed_ = false;
-    for (Part part; parts.Pop(part);) {
-      Rearm(part);
-      visit(part);
+    std::array<Part, 16> batch;
+    for (size_t count = batch.size(); count == batch.size();) {
+      for (count = 0; count < batch.size() && parts.Pop(batch[count]);
+           ++count) {
+        batch[count].Prefetch();
+      }
+      for (const Part part : std::span(batch).first(count)) {
+        Rearm(part);
+        visit(part);
+      }
     }
   }
 
