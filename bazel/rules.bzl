@@ -17,14 +17,14 @@ def gleaner_library(name, copts = [], **kwargs):
 def gleaner_binary(name, copts = [], **kwargs):
     cc_binary(name = name, copts = _WARNINGS + copts, **kwargs)
 
-def gleaner_test(name, srcs, deps = [], size = "medium", **kwargs):
+def gleaner_test(name, srcs, deps = [], copts = [], size = "medium", **kwargs):
     """A GoogleTest program."""
     cc_test(
         name = name,
         size = size,
         srcs = srcs,
         # GoogleTest's comparisons mix signs, and its macros end in an `else`.
-        copts = ["-Wall", "-Wextra", "-Wno-sign-compare", "-Wno-dangling-else", "-O1"],
+        copts = ["-Wall", "-Wextra", "-Wno-sign-compare", "-Wno-dangling-else", "-O1"] + copts,
         linkstatic = True,
         deps = deps + ["//tests/support", "@com_google_googletest//:gtest_main"],
         **kwargs

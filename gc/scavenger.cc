@@ -57,7 +57,6 @@ Scavenger::Scavenger(Context& context, BumpSpace& to, Stage parity,
       grey_(context.memory),
       weak_(context.memory, soft_policy) {
   Use(slots_);
-  hosts_[0] = {slots_.data(), nullptr};
 }
 
 void Scavenger::Run() {
@@ -99,24 +98,19 @@ void Scavenger::End() {
 
 void Scavenger::ScanRemembered() {
   generations_->remembered.Drain([&](Part part) {
-    SetHost(part.host);
+    if (remembers_) host_ = part.host;
     part.Trace(*this);
     ++objects_;
+    Flush();
+    ScanGrey();
   });
-  SetHost(nullptr);
 }
 
 void Scavenger::Drain() {
-  for (;;) {
-    const bool scanned_copies = ScanToSpace();
-    const bool scanned_grey =
-        grey_.Drain([&](Object* object) { ScanGrey(object); });
-    SetHost(nullptr);
-    if (cursor() != slots_.data()) {
-      Flush();
-    } else if (!scanned_copies && !scanned_grey) {
-      return;
-    }
+  for (bool scanned = true; scanned || cursor() != slots_.data();) {
+    Flush();
+    scanned = ScanGrey();
+    scanned |= ScanToSpace();
   }
 }
 
@@ -135,18 +129,6 @@ bool Scavenger::ScanToSpace() {
     if (!header.HasAny(Header::kLeaf)) EntryOf(header).trace(object, *this);
   }
   return objects_ != before;
-}
-
-[[gnu::always_inline]] inline void Scavenger::ScanGrey(Object* object) {
-  SetHost(object);
-  EntryOf(Header::Of(object)).trace(object, *this);
-  ++objects_;
-}
-
-[[gnu::always_inline]] inline void Scavenger::SetHost(Object* host) {
-  if (!remembers_) return;
-  if (last_host_->first != cursor()) ++last_host_;
-  *last_host_ = {cursor(), host};
 }
 
 [[gnu::always_inline]] inline Object* Scavenger::Evacuate(Object* object,
@@ -190,26 +172,35 @@ bool Scavenger::ScanToSpace() {
   return object;
 }
 
-void Scavenger::Flush() {
+[[gnu::always_inline]] inline void Scavenger::ForwardSlots() {
   const std::span<const Slot> batch(slots_.data(), cursor());
+  set_cursor(slots_.data());
   context_.stats.slots_visited += batch.size();
-  for (const Slot slot : batch) PrefetchHeader(slot.target());
-
-  if (last_host_ == hosts_.data() && last_host_->host == nullptr) {
-    for (const Slot slot : batch) Forward(slot);
-  } else {
-    const HostSpan* span = hosts_.data();
-    for (const Slot& slot : batch) {
-      if (Header::Of(Forward(slot)).stage() == Stage::kTenured) continue;
-      while (span != last_host_ && span[1].first <= &slot) ++span;
-      if (span->host != nullptr) {
-        generations_->remembered.Add(span->host, slot.address());
-      }
+  for (const Slot slot : batch) {
+    const Object* const target = Forward(slot);
+    if (host_ != nullptr && Header::Of(target).stage() != Stage::kTenured)
+        [[unlikely]] {
+      generations_->remembered.Add(host_, slot.address());
     }
   }
-  set_cursor(slots_.data());
-  hosts_[0] = {slots_.data(), last_host_->host};
-  last_host_ = hosts_.data();
+}
+
+void Scavenger::Flush() {
+  for (const Slot slot : std::span(slots_.data(), cursor())) {
+    PrefetchHeader(slot.target());
+  }
+  ForwardSlots();
+}
+
+bool Scavenger::ScanGrey() {
+  const bool any = grey_.Drain([&](Object* object) {
+    if (remembers_) host_ = object;
+    EntryOf(Header::Of(object)).trace(object, *this);
+    ++objects_;
+    ForwardSlots();
+  });
+  host_ = nullptr;
+  return any;
 }
 
 void Scavenger::Keep(Slot slot) {
@@ -229,9 +220,7 @@ void Scavenger::Discover(WeakCell& cell, CellKind kind) {
     return;
   }
   // The host is not known by the time that the cell is resolved.
-  if (last_host_->host != nullptr) {
-    generations_->remembered.Add(last_host_->host, &cell);
-  }
+  if (host_ != nullptr) generations_->remembered.Add(host_, &cell);
   weak_.discovered()[kind].Push(&cell);
 }
 

@@ -24,7 +24,8 @@ namespace gleaner::gc {
 //
 // Evacuation can decline. An object that is fixed or pinned, or that finds no
 // room, is marked where it is, and its block is retained. Such objects and
-// promoted ones are not in the queue, so they go through a grey set.
+// promoted ones are not in the queue, so they go through a grey set. That is
+// depth-first, which puts what is used together side by side in Tenured.
 class Scavenger final : public Traversal, private SlotTracer {
  public:
   static constexpr uint32_t kMaxTenureAge = 15;
@@ -67,19 +68,12 @@ class Scavenger final : public Traversal, private SlotTracer {
     size_t refused_size = std::numeric_limits<size_t>::max();
   };
 
-  // The slots from `first` to the next span's came from `host`, which is old,
-  // or from no such object if it is null.
-  struct HostSpan {
-    const Slot* first;
-    Object* host;
-  };
-
   void Begin();
   void End();
   void ScanRemembered();
   bool ScanToSpace();
-  void ScanGrey(Object* object);
-  void SetHost(Object* host);
+  bool ScanGrey();
+  void ForwardSlots();
 
   void Flush() override;
   void Discover(WeakCell& cell, CellKind kind) override;
@@ -115,8 +109,7 @@ class Scavenger final : public Traversal, private SlotTracer {
   uint64_t objects_ = 0;
 
   std::array<Slot, kBatchSize> slots_;
-  std::array<HostSpan, kBatchSize + 1> hosts_;
-  HostSpan* last_host_ = hosts_.data();
+  Object* host_ = nullptr;  // Of all of them, if it is old and remembers_.
 };
 
 }  // namespace gleaner::gc

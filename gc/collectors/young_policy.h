@@ -31,7 +31,7 @@ class YoungPolicy {
 
   void Learn(const Survival& survival);
 
-  size_t eden_size() const { return (big_ ? 16 : 1) * heap::kMiB; }
+  size_t eden_size() const { return big_ ? 16 * heap::kMiB : 512 * heap::kKiB; }
   uint32_t tenure_age() const;
 
  private:

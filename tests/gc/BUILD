@@ -3,6 +3,7 @@ load("//bazel:rules.bzl", "gleaner_test")
 gleaner_test(
     name = "collectors_test",
     srcs = ["collectors_test.cc"],
+    deps = ["//gc"],
 )
 
 gleaner_test(

@@ -4,6 +4,7 @@
 #include <set>
 #include <vector>
 
+#include "gc/collectors/young_policy.h"
 #include "tests/support/runtime_test.h"
 
 namespace gleaner::test {
@@ -115,6 +116,51 @@ TEST_P(GenerationalTest, TenuredGarbageWaitsForAMajorCollection) {
   EXPECT_EQ(space("tenured").used_bytes, 100 * kNodeSize);
   Collect();
   EXPECT_EQ(space("tenured").used_bytes, 0);
+}
+
+TEST_P(GenerationalTest, PromotionKeepsAStructureTogether) {
+  Restart("tenure_age=0");
+  const auto table = New<Array<Node>>(100);
+  Collect();
+  for (size_t i = 0; i < table->size(); ++i) {
+    table.Set(i, MakeList(mutator(), 3));
+  }
+  CollectMinor();
+  for (const Node* list : table->elements()) {
+    EXPECT_EQ(AddressOf(list->next->next), AddressOf(list->next) + kNodeSize);
+  }
+}
+
+TEST(YoungPolicyTest, EdenGrowsOnlyIfThatLetsMoreDieAndAgeingStopsIfNoneDo) {
+  // Returns how often Eden was big and how often survivors were aged.
+  const auto simulate = [](double small_share, double big_share,
+                           double aged_share) {
+    gc::YoungPolicy policy(std::nullopt);
+    double total = 0;
+    double big = 0;
+    double ageing = 0;
+    for (size_t aged = 0; total < 8e9;) {
+      const size_t eden = policy.eden_size();
+      const auto size = static_cast<double>(eden);
+      const auto survived =
+          static_cast<size_t>(size * (eden > kMiB ? big_share : small_share));
+      const bool ages = policy.tenure_age() > 0;
+      total += size;
+      big += eden > kMiB ? size : 0;
+      ageing += ages ? size : 0;
+      policy.Learn(
+          {eden, survived, aged,
+           static_cast<size_t>(static_cast<double>(aged) * aged_share)});
+      aged = ages ? survived : 0;
+    }
+    return std::pair(big / total, ageing / total);
+  };
+  using testing::Gt;
+  using testing::Lt;
+  using testing::Pair;
+  EXPECT_THAT(simulate(0.01, 0.001, 0.1), Pair(0, 1));
+  EXPECT_THAT(simulate(0.5, 0.05, 0.1), Pair(Gt(0.9), 1));
+  EXPECT_THAT(simulate(0.2, 0.2, 1.0), Pair(Lt(0.1), Lt(0.15)));
 }
 
 GLEANER_SUITE(RefcountTest, {"refcount"});

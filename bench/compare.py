@@ -1,0 +1,202 @@
+"""Compares Gleaner with Boehm's collector, malloc, mimalloc and Lua."""
+
+import argparse
+import re
+import subprocess
+from collections.abc import Callable
+from pathlib import Path
+from statistics import geometric_mean
+
+import chart
+from measure import Figures, Job, medians, print_table, workload
+
+COLLECTORS = ["generational", "mark-sweep", "copying", "refcount"]
+# The most that each workload keeps alive, with Gleaner's headers.
+LIVE_MB = {"trees": 24.0, "gcbench": 32.0, "cache": 24.7, "rings": 25.2}
+CHART = Path("docs/heap-size.svg")
+
+
+def side_by_side(title: str, entrants: dict[str, tuple[str, str]], runs: int) -> None:
+    """Each entrant is options and a back end. Ratios are to the first."""
+    jobs = {
+        (w, name): workload(w, *how) for w in LIVE_MB for name, how in entrants.items()
+    }
+    found = medians(jobs, runs)
+    peer = next(iter(entrants))
+    for key, label in [
+        ("wall_ms", "wall time, ms"),
+        ("cpu_ms", "CPU time, ms"),
+        ("resident_mb", "peak resident memory, MB"),
+        ("longest_pause_ms", "longest pause, ms"),
+    ]:
+        rows = [["", *LIVE_MB, "mean ratio"]]
+        for name in (n for n in entrants if key in found["trees", n]):
+            values = [found[w, name][key] for w in LIVE_MB]
+            ratios = [v / found[w, peer][key] for v, w in zip(values, LIVE_MB)]
+            cells = [f"{v:.0f} ({r:.2f})" for v, r in zip(values, ratios)]
+            rows.append([name, *cells, f"{geometric_mean(ratios):.2f}"])
+        print_table(f"{title}: {label} (ratio to {peer})", rows)
+
+
+def throughput(runs: int) -> None:
+    entrants = {"Boehm": ("max_heap=96M", "boehm")}
+    entrants |= {c: (f"{c},max_heap=96M", "gleaner") for c in COLLECTORS}
+    entrants |= {f"{m}, freed by hand": ("", m) for m in ["malloc", "mimalloc"]}
+    side_by_side("96 MB heaps", entrants, runs)
+
+
+def defaults(runs: int) -> None:
+    side_by_side(
+        "No options", {"Boehm": ("", "boehm"), "Gleaner": ("", "gleaner")}, runs
+    )
+
+
+def mark(runs: int) -> None:
+    entrants = {"Boehm": ("", "boehm")} | {c: (c, "gleaner") for c in COLLECTORS[:2]}
+    jobs = {
+        (name, threads): workload(
+            "mark", f"{gc},max_heap=400M,gc_threads={threads}", backend
+        )
+        for threads in (1, 2)
+        for name, (gc, backend) in entrants.items()
+    }
+    ms = {key: found["collect_ms"] for key, found in medians(jobs, runs).items()}
+    rows = [["", "1 thread, ms", "2 threads, ms", "speed-up", "ratio to Boehm"]]
+    for name in entrants:
+        one, two = ms[name, 1], ms[name, 2]
+        ratio = two / ms["Boehm", 2]
+        rows.append(
+            [name, f"{one:.0f}", f"{two:.0f}", f"{one / two:.2f}", f"{ratio:.2f}"]
+        )
+    print_table("mark, 400 MB heaps: one full collection", rows)
+
+
+def pause(runs: int) -> None:
+    jobs = {"Boehm": workload("pause", "max_heap=768M", "boehm")}
+    for options in ["generational", "mark-sweep"]:
+        jobs[options] = workload("pause", f"{options},max_heap=768M")
+    found = medians(jobs, runs)
+    rows = [["", "longest gap, ms", "wall time, ms"]]
+    for name, figures in found.items():
+        rows.append(
+            [name]
+            + [
+                f"{figures[key]:.1f} ({figures[key] / found['Boehm'][key]:.3f})"
+                for key in ["longest_gap_ms", "wall_ms"]
+            ]
+        )
+    print_table("pause, 768 MB heaps (ratio to Boehm)", rows)
+
+
+def scale(_: int) -> None:
+    """Counts work, which is the same on every run."""
+    checksums = {"cache": 19631981364263272, "rings": 1744498403153756}
+    jobs = {
+        (c, w, n): workload(
+            w,
+            f"{c},max_heap={96 * n}M",
+            flags=[f"--scale={n}"],
+            checksum=checksums[w] if n == 10 else None,
+        )
+        for c in COLLECTORS
+        for w in checksums
+        for n in (1, 10)
+    }
+    found = medians(jobs, 1)
+    rows = [["", *checksums]]
+    for c in COLLECTORS:
+        work = {
+            (w, n): found[c, w, n]["objects_traced"] / n
+            for w in checksums
+            for n in (1, 10)
+        }
+        rows.append([c, *(f"{work[w, 10] / work[w, 1]:.2f}" for w in checksums)])
+    print_table(
+        "Objects traced per object allocated: ten times the size, to once", rows
+    )
+
+
+def lox(runs: int) -> None:
+    def read(output: str) -> Figures:
+        if not output.startswith("true\n"):
+            raise ValueError("wrong count of nodes")
+        return {k: float(v) for k, v in re.findall(r"(\w+)=([\d.]+)", output)}
+
+    jobs = {
+        "lua5.4": Job(["lua5.4", "bench/trees.lua"], read),
+        "lox": Job(["bazel-bin/examples/lox/lox", "--stats", "bench/trees.lox"], read),
+    }
+    lua, ours = medians(jobs, runs).values()
+    print_table(
+        "Building and dropping trees of instances",
+        [
+            ["lua5.4, ms", "lox, ms", "ratio", "share of lox's time spent collecting"],
+            [
+                f"{lua['wall_ms']:.0f}",
+                f"{ours['wall_ms']:.0f}",
+                f"{ours['wall_ms'] / lua['wall_ms']:.2f}",
+                f"{ours['collecting_ms'] / ours['time_ms']:.0%}",
+            ],
+        ],
+    )
+
+
+def heap_size(runs: int) -> None:
+    factors = [1.5, 2, 3, 4, 6]
+    entrants = {"Boehm": ("", "boehm")} | {c: (c, "gleaner") for c in COLLECTORS}
+    jobs = {
+        (w, name, f): workload(
+            w, f"{gc},max_heap={f * live:.0f}M", backend, may_run_out=True
+        )
+        for w, live in LIVE_MB.items()
+        for f in factors
+        for name, (gc, backend) in entrants.items()
+    }
+    seconds = {
+        key: found["wall_ms"] / 1000 for key, found in medians(jobs, runs).items()
+    }
+    panels = {
+        w: {
+            n: [(f, seconds[w, n, f]) for f in factors if (w, n, f) in seconds]
+            for n in entrants
+        }
+        for w in LIVE_MB
+    }
+    CHART.write_text(chart.draw(panels, factors), encoding="utf-8")
+    print(f"Wrote {CHART}. A run that did not fit its heap has no point.\n")
+
+
+def micro(_: int) -> None:
+    subprocess.run(
+        ["bazel-bin/bench/micro_bench", "--benchmark_min_time=0.2"], check=True
+    )
+
+
+def main() -> None:
+    every: list[Callable[[int], None]] = [
+        throughput,
+        defaults,
+        mark,
+        pause,
+        scale,
+        lox,
+        heap_size,
+        micro,
+    ]
+    parts = {part.__name__: part for part in every}
+    parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__)
+    parser.add_argument("part", nargs="*", help=f"{', '.join(parts)} (default: all)")
+    parser.add_argument(
+        "--runs", type=int, default=3, help="for each median (default: 3)"
+    )
+    arguments = parser.parse_args()
+    if arguments.runs < 1:
+        parser.error("--runs must be at least 1")
+    for name in set(arguments.part) - set(parts):
+        parser.error(f"unknown part '{name}'; choose from {', '.join(parts)}")
+    for name in arguments.part or parts:
+        parts[name](arguments.runs)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,105 @@
+"""Runs programs in turn, checks their results and takes medians."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+CHECKSUMS = {
+    "trees": 68332206,
+    "gcbench": 60026236,
+    "cache": 196319778404256,
+    "rings": 17445152743664,
+    "pause": 184468198585200,
+    "mark": 3999999,
+}
+OUT_OF_MEMORY_STATUS = 70
+
+Figures = dict[str, float]
+Key = TypeVar("Key", bound=Hashable)
+
+
+@dataclass(frozen=True)
+class Job:
+    command: Sequence[str]
+    # Given the output; raises ValueError if that is wrong.
+    read: Callable[[str], Figures]
+    may_run_out: bool = False
+
+
+def workload(
+    name: str,
+    options: str = "",
+    backend: str = "gleaner",
+    flags: Sequence[str] = (),
+    checksum: int | None = None,
+    may_run_out: bool = False,
+) -> Job:
+    def read(output: str) -> Figures:
+        report = json.loads(output)
+        if report["checksum"] != (checksum or CHECKSUMS[name]):
+            raise ValueError(f"wrong checksum {report['checksum']}")
+        return {k: v for k, v in report.items() if not isinstance(v, str)}
+
+    choices = [f"--workload={name}", f"--gc={options}", f"--backend={backend}"]
+    return Job(["bazel-bin/bench/gc_bench", *choices, *flags], read, may_run_out)
+
+
+def run(job: Job) -> Figures:
+    """The figures of one run, or none if it ran out of memory, as it may."""
+    start = time.perf_counter()
+    with subprocess.Popen(
+        job.command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    ) as process:
+        assert process.stdout is not None
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    wall = time.perf_counter() - start
+    if job.may_run_out and process.returncode == OUT_OF_MEMORY_STATUS:
+        return {}
+    try:
+        if process.returncode != 0:
+            raise ValueError(f"status {process.returncode}")
+        figures = job.read(output)
+    except ValueError as error:
+        sys.exit(f"\n{' '.join(job.command)}: {error}\n{output}")
+    return figures | {
+        "wall_ms": 1000 * wall,
+        "cpu_ms": 1000 * (usage.ru_utime + usage.ru_stime),
+        "resident_mb": usage.ru_maxrss / 1024,
+    }
+
+
+def medians(jobs: Mapping[Key, Job], runs: int) -> dict[Key, Figures]:
+    """Interleaves the jobs, so that a slow spell of the machine hits them all."""
+    samples: dict[Key, list[Figures]] = {key: [] for key in jobs}
+    order = [key for _ in range(runs) for key in jobs]
+    for number, key in enumerate(order, 1):
+        progress = f"[{number}/{len(order)}] {' '.join(jobs[key].command[1:])}"
+        if sys.stderr.isatty():
+            print(f"\r\033[K{progress}", end="", file=sys.stderr, flush=True)
+        else:
+            print(progress, file=sys.stderr)
+        samples[key].append(run(jobs[key]))
+    print(file=sys.stderr)
+    return {
+        key: {name: statistics.median(s[name] for s in found) for name in found[0]}
+        for key, found in samples.items()
+        if all(found)
+    }
+
+
+def print_table(title: str, rows: Iterable[Sequence[str]]) -> None:
+    """Prints Markdown that also reads well as text. The first row is the head."""
+    head, *body = rows
+    widths = [max(map(len, column)) for column in zip(head, *body)]
+    print(f"{title}\n")
+    for row in [head, ["-" * width for width in widths], *body]:
+        print("| " + " | ".join(map(str.ljust, row, widths)) + " |")
+    print(flush=True)
