@@ -46,8 +46,9 @@ void Context::ClearMarks() {
 }
 
 void Context::TraceRoots(SlotTracer& tracer) {
-  root_count = roots.Trace(tracer) + finalizers.TraceQueued(tracer);
-  stats.roots_visited += root_count;
+  // The queue drains before long, so no plan should rest on its length.
+  root_count = roots.Trace(tracer);
+  stats.roots_visited += root_count + finalizers.TraceQueued(tracer);
 }
 
 void Context::ResolveReferences(Traversal& traversal, WeakCells& weak,

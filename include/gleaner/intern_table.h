@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <string_view>
 
 #include "absl/hash/hash.h"
@@ -68,8 +69,13 @@ class internal::HandleMethods<InternTable<T>> {
     Mutator& mutator = MutatorOf(table);
     const uint64_t hash = InternTable<T>::Hash(text);
     if (T* const found = table->Find(hash, text)) return mutator.Root(found);
+    // Room comes first: an object held across a collection would grow old.
+    std::optional<Argument<std::string_view>> kept;
+    if (table->is_full()) [[unlikely]] {
+      text = kept.emplace(Access::Contents(mutator), text).get();
+      InternTable<T>::MakeRoom(table);
+    }
     Handle<T> object = mutator.New<T>(text);
-    if (table->is_full()) InternTable<T>::MakeRoom(table);
     table->Add(mutator, hash, {WeakField<T>(object.get())});
     return object;
   }

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <utility>
 
 #include "gleaner/field.h"
 #include "gleaner/handle.h"
@@ -71,6 +72,10 @@ class HashTable : public Object {
         capacity = std::max(needed(), table->capacity());
       }
     }
+    if (capacity <= table->capacity() && capacity > table->capacity() / 8) {
+      table->DropTombstones(mutator);
+      return;
+    }
     Buckets* const fresh = mutator.NewRaw<Buckets>(capacity);
     // Nothing was allocated since `fresh`, so filling it needs no barrier.
     HashTable& self = *table;
@@ -124,6 +129,28 @@ class HashTable : public Object {
   static Bucket& Vacancy(std::span<Bucket> all, uint64_t hash) {
     while (all[hash & (all.size() - 1)].entry.is_live()) ++hash;
     return all[hash & (all.size() - 1)];
+  }
+
+  // No probe runs past an unused bucket, so starting from one, each entry can
+  // only move back into buckets that are done.
+  void DropTombstones(Mutator& mutator) {
+    const std::span<Bucket> all = buckets();
+    size_t start = 0;
+    while (all[start].tag != 0) ++start;
+    used_ = 0;
+    for (size_t i = 1; i < all.size(); ++i) {
+      Bucket& bucket = all[(start + i) & (all.size() - 1)];
+      const uint64_t tag = std::exchange(bucket.tag, 0);
+      if (!bucket.entry.is_live()) continue;
+      uint64_t place = tag;
+      while (all[place & (all.size() - 1)].tag != 0) ++place;
+      Bucket& home = all[place & (all.size() - 1)];
+      home.tag = tag;
+      ++used_;
+      if (&home == &bucket) continue;
+      Replace(mutator, home, bucket.entry);
+      Replace(mutator, bucket, Entry());
+    }
   }
 
   std::span<Bucket> buckets() const {
