@@ -13,6 +13,7 @@ def gleaner_dependencies():
             debian_package = "libabsl-dev",
             targets = {
                 "absl/container:flat_hash_map": "absl_flat_hash_map",
+                "absl/container:flat_hash_set": "absl_flat_hash_set",
                 "absl/debugging:stacktrace": "absl_stacktrace",
                 "absl/debugging:symbolize": "absl_symbolize",
                 "absl/flags:flag": "absl_flags",

@@ -3,13 +3,20 @@ load("//bazel:rules.bzl", "gleaner_binary", "gleaner_library")
 package(default_visibility = ["//tests/bench:__pkg__"])
 
 gleaner_library(
+    name = "report",
+    hdrs = ["report.h"],
+    deps = ["@com_google_absl//absl/strings"],
+)
+
+gleaner_library(
     name = "workloads",
     hdrs = [
         "gleaner_backend.h",
-        "report.h",
+        
         "workloads.h",
     ],
     deps = [
+        ":report",
         "//:gleaner",
         "@com_google_absl//absl/strings",
     ],
@@ -40,5 +47,30 @@ gleaner_binary(
     deps = [
         "//:gleaner",
         "@com_github_google_benchmark//:benchmark",
+    ],
+)
+
+gleaner_binary(
+    name = "arena_bench",
+    srcs = ["arena_bench.cc"],
+    deps = [
+        "//heap",
+        "@com_github_google_benchmark//:benchmark",
+    ],
+)
+
+gleaner_binary(
+    name = "replay",
+    srcs = glob(["replay/*"]),
+    deps = [
+        ":report",
+        "//heap",
+        "@com_google_absl//absl/container:flat_hash_map",
+        "@com_google_absl//absl/flags:flag",
+        "@com_google_absl//absl/flags:parse",
+        "@com_google_absl//absl/flags:usage",
+        "@com_google_absl//absl/status:statusor",
+        "@com_google_absl//absl/strings",
+        "@com_google_absl//absl/strings:str_format",
     ],
 )

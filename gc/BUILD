@@ -10,7 +10,7 @@ gleaner_library(
         "//tests:__subpackages__",
     ],
     deps = [
-        "//heap",
+        "//heap:internal",
         "//include:object_model",
         "@com_google_absl//absl/container:flat_hash_map",
         "@com_google_absl//absl/functional:function_ref",

@@ -7,9 +7,11 @@
 #include "gc/object_model.h"
 #include "gc/trace/traversal.h"
 #include "gc/weak/weak_cells.h"
+#include "gleaner/fatal.h"
 #include "gleaner/options.h"
 #include "gleaner/stats.h"
-#include "heap/free_list_heap.h"
+#include "heap/create.h"
+#include "heap/machine.h"
 #include "heap/os.h"
 #include "heap/page_source.h"
 
@@ -20,13 +22,14 @@ namespace {
 constexpr int kMaxDefaultThreads = 8;
 
 size_t LimitOf(const Options& options) {
-  return options.max_heap ? *options.max_heap : heap::AvailableMemory() / 4 * 3;
+  return options.max_heap ? *options.max_heap
+                          : heap::Machine::Current().memory / 4 * 3;
 }
 
 int ThreadsOf(const Options& options) {
-  return options.gc_threads
-             ? *options.gc_threads
-             : std::min(heap::AvailableProcessors(), kMaxDefaultThreads);
+  return options.gc_threads ? *options.gc_threads
+                            : std::min(heap::Machine::Current().processors,
+                                       kMaxDefaultThreads);
 }
 
 }  // namespace
@@ -35,8 +38,9 @@ Context::Context(const Options& options, heap::PageSource& pages,
                  RootSet& roots)
     : options(options),
       roots(roots),
-      memory(std::make_unique<heap::FreeListHeap>(pages), LimitOf(options),
-             options.verify),
+      memory(heap::CreateAllocator(
+                 {.policy = options.heap, .on_misuse = internal::Fatal}, pages),
+             LimitOf(options), options.verify),
       helpers(ThreadsOf(options) - 1),
       pacer(options.max_heap) {}
 

@@ -8,8 +8,8 @@
 
 #include "absl/status/status.h"
 #include "gc/object_model.h"
+#include "gleaner/heap/allocator.h"
 #include "heap/align.h"
-#include "heap/allocator.h"
 
 namespace gleaner::gc {
 

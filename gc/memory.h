@@ -8,7 +8,7 @@
 
 #include "absl/status/status.h"
 #include "gc/object_model.h"
-#include "heap/allocator.h"
+#include "gleaner/heap/allocator.h"
 
 namespace gleaner::gc {
 

@@ -1,17 +1,29 @@
 load("//bazel:rules.bzl", "gleaner_library")
 
 gleaner_library(
-    name = "heap",
-    srcs = glob(["*.cc"]),
-    hdrs = glob(["*.h"]),
+    name = "internal",
+    srcs = glob(["**/*.cc"]),
+    hdrs = glob(["**/*.h"]),
+    linkopts = ["-pthread"],
     visibility = [
         "//gc:__pkg__",
         "//runtime:__pkg__",
         "//tests:__subpackages__",
     ],
     deps = [
-        "@com_google_absl//absl/status",
+        "//include:heap",
+        "@com_google_absl//absl/container:flat_hash_set",
         "@com_google_absl//absl/strings",
         "@com_google_absl//absl/strings:str_format",
+    ],
+)
+
+# The allocators alone: the headers in gleaner/heap/, and the code behind them.
+gleaner_library(
+    name = "heap",
+    visibility = ["//visibility:public"],
+    deps = [
+        ":internal",
+        "//include:heap",
     ],
 )

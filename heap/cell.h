@@ -3,12 +3,13 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <cstring>
 #include <new>
-#include <optional>
 
+#include "gleaner/heap/allocator.h"
 #include "heap/align.h"
-#include "heap/allocator.h"
+#include "heap/poison.h"
 
 namespace gleaner::heap {
 
@@ -17,13 +18,25 @@ namespace gleaner::heap {
 //   in use:  | tag | payload                        |
 //   free:    | tag | index's links | ...     | size |
 //
-// The tag holds the size and says whether this cell and the one before it are
-// free, so only a free cell needs the size at its end. Payloads are aligned to
-// 16 bytes. Two free cells are never adjacent.
+//   tag bits  field
+//   0         free
+//   1         the cell before it is free, so that one ends in its size
+//   2         freed, but waiting in a quick list
+//   4-43      size
+//   44-49     unrequested bytes; if all ones, they are in the last word
+//   50-63     a seal that derives from the address, to recognise a tag by
+//
+// Payloads are aligned to 16 bytes.
 class Cell {
  public:
   static constexpr size_t kTagSize = sizeof(size_t);
   static constexpr size_t kMinSize = 32;
+  static constexpr size_t kMaxSize = size_t{1} << 44;  // Exclusive.
+
+  struct Links {
+    Cell* previous;  // Or the left child.
+    Cell* next;      // Or the right one.
+  };
 
   static constexpr size_t SizeFor(size_t payload) {
     return std::max(kMinSize,
@@ -35,58 +48,114 @@ class Cell {
     return size == 0 || size >= kMinSize;
   }
 
+  // How far from `begin` a cell with an aligned payload can start.
+  static size_t GapAt(std::byte* begin, size_t alignment) {
+    const size_t gap =
+        Distance(begin + kTagSize, AlignUp(begin + kTagSize, alignment));
+    return CanLeave(gap) ? gap : gap + alignment;
+  }
+
   static Cell* At(std::byte* address) {
     return reinterpret_cast<Cell*>(address);
   }
-  static Cell* OfPayload(std::byte* payload) { return At(payload - kTagSize); }
-
-  // A cell in use whose predecessor is too. Size 0 ends a chunk.
-  static Cell* MakeUsed(std::byte* address, size_t size) {
-    return new (address) Cell(size);
+  static Cell* OfPayload(void* payload) {
+    return At(static_cast<std::byte*>(payload) - kTagSize);
   }
 
-  // A free cell between two in use. The next cell's tag must exist.
-  static Cell* MakeFree(std::byte* address, size_t size) {
-    Cell* const cell = new (address) Cell(size | kFree);
-    std::memcpy(cell->end() - sizeof(size), &size, sizeof(size));
-    cell->next()->set_follows_free(true);
+  // The free cell that ends at `address`.
+  static Cell* Before(std::byte* address) {
+    size_t size = 0;
+    std::memcpy(&size, address - sizeof(size), sizeof(size));
+    return At(address - size);
+  }
+
+  static Cell* MakeUsed(std::byte* address, size_t size, size_t requested,
+                        bool follows_free) {
+    Unpoison({address, size});
+    const size_t slack = size - kTagSize - requested;
+    Cell* const cell = new (address)
+        Cell(size | (std::min(slack, kMaxSlack) << kSlackShift), follows_free);
+    if (slack >= kMaxSlack) cell->set_last_word(slack);
     return cell;
   }
 
-  size_t size() const { return tag_ & ~(kFree | kFollowsFree); }
+  static Cell* MakeFree(std::byte* address, size_t size, bool follows_free) {
+    Unpoison({address, kTagSize + sizeof(Links)});
+    Unpoison({address + size - sizeof(size), sizeof(size)});
+    Cell* const cell = new (address) Cell(size | kFree, follows_free);
+    cell->set_last_word(size);
+    return cell;
+  }
+
+  // Ends a chunk.
+  static Cell* MakeSentinel(std::byte* address) {
+    Unpoison({address, kTagSize});
+    return new (address) Cell(0, false);
+  }
+
+  size_t size() const { return tag_ & (kMaxSize - 16); }
   bool is_free() const { return (tag_ & kFree) != 0; }
+  bool is_deferred() const { return (tag_ & kDeferred) != 0; }
   bool is_sentinel() const { return size() == 0; }
   bool follows_free() const { return (tag_ & kFollowsFree) != 0; }
+
+  // These two may be asked of any mapped address.
+  GLEANER_READS_POISON bool is_sealed() const {
+    return (tag_ & kSealMask) == Seal();
+  }
+  GLEANER_READS_POISON bool is_in_use() const {
+    return (tag_ & (kSealMask | kFree | kDeferred)) == Seal();
+  }
+
   void set_follows_free(bool value) {
     tag_ = value ? tag_ | kFollowsFree : tag_ & ~kFollowsFree;
+  }
+
+  // The tag keeps saying so even after coalescing has left it behind.
+  void Retire() {
+    tag_ |= kDeferred;
+    Poison({payload() + sizeof(Links), end()});
+  }
+
+  size_t requested() {
+    size_t slack = (tag_ >> kSlackShift) & kMaxSlack;
+    if (slack == kMaxSlack) {
+      std::memcpy(&slack, end() - sizeof(slack), sizeof(slack));
+    }
+    return size() - kTagSize - slack;
   }
 
   std::byte* begin() { return reinterpret_cast<std::byte*>(this); }
   std::byte* payload() { return begin() + kTagSize; }
   std::byte* end() { return begin() + size(); }
   Cell* next() { return At(end()); }
+  Links& links() { return *reinterpret_cast<Links*>(payload()); }
 
-  // Requires follows_free().
-  Cell* previous() {
-    size_t size = 0;
-    std::memcpy(&size, begin() - sizeof(size), sizeof(size));
-    return At(begin() - size);
-  }
-
-  // How far into this cell one of `size` bytes with an aligned payload can
-  // start, if it fits.
-  std::optional<size_t> Fit(size_t size, size_t alignment) {
-    size_t gap = Distance(payload(), AlignUp(payload(), alignment));
-    if (!CanLeave(gap)) gap += alignment;
-    if (gap + size > this->size()) return std::nullopt;
-    return gap;
+  bool Fits(size_t size, size_t alignment) {
+    return GapAt(begin(), alignment) + size <= this->size();
   }
 
  private:
   static constexpr size_t kFree = 1;
   static constexpr size_t kFollowsFree = 2;
+  static constexpr size_t kDeferred = 4;
+  static constexpr int kSlackShift = 44;
+  static constexpr size_t kMaxSlack = 63;
+  static constexpr size_t kSealMask = ~size_t{0} << 50;
 
-  explicit Cell(size_t tag) : tag_(tag) {}
+  Cell(size_t bits, bool follows_free)
+      : tag_(bits | (follows_free ? kFollowsFree : 0) | Seal()) {}
+
+  // Its top bits are 10, which no pointer or small integer has.
+  size_t Seal() const {
+    const size_t mixed =
+        reinterpret_cast<uintptr_t>(this) * 0x9E37'79B9'7F4A'7C15;
+    return ((mixed >> 2) & kSealMask) | (size_t{1} << 63);
+  }
+
+  void set_last_word(size_t word) {
+    std::memcpy(end() - sizeof(word), &word, sizeof(word));
+  }
 
   size_t tag_;
 };

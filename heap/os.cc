@@ -57,12 +57,12 @@ PageSource& SystemPages() {
   return *pages;
 }
 
-size_t AvailableMemory() {
+size_t PhysicalMemory() {
   return static_cast<size_t>(sysconf(_SC_PHYS_PAGES)) *
          SystemPages().page_size();
 }
 
-int AvailableProcessors() {
+int AllowedProcessors() {
   cpu_set_t allowed;
   if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0) {
     return CPU_COUNT(&allowed);

@@ -16,11 +16,10 @@ namespace gleaner::heap {
 // Anonymous memory. Mappings aligned to kHugePageSize ask for huge pages.
 PageSource& SystemPages();
 
-// The memory that this process may use.
-size_t AvailableMemory();
+size_t PhysicalMemory();
 
 // The processors that this thread may run on; at least one.
-int AvailableProcessors();
+int AllowedProcessors();
 
 // A thread that takes no signals, or nothing if the system refuses.
 std::optional<std::thread> StartBackgroundThread(std::function<void()> body);

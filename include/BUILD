@@ -1,5 +1,10 @@
 load("//bazel:rules.bzl", "gleaner_library")
 
+HEAP = glob(["gleaner/heap/*.h"]) + [
+    "gleaner/internal/build.h",
+    "gleaner/internal/link.h",
+]
+
 # What a collector needs to know about objects. The rest of the headers are
 # implemented by //runtime, which //gc must not depend on.
 OBJECT_MODEL = [
@@ -8,7 +13,6 @@ OBJECT_MODEL = [
     "gleaner/internal/allocation_buffer.h",
     "gleaner/internal/finalizer.h",
     "gleaner/internal/header.h",
-    "gleaner/internal/link.h",
     "gleaner/internal/reference.h",
     "gleaner/internal/slot.h",
     "gleaner/internal/type_info.h",
@@ -21,18 +25,33 @@ OBJECT_MODEL = [
 ]
 
 gleaner_library(
+    name = "heap",
+    hdrs = HEAP,
+    includes = ["."],
+    visibility = ["//heap:__pkg__"],
+    deps = [
+        "@com_google_absl//absl/functional:function_ref",
+        "@com_google_absl//absl/status",
+        "@com_google_absl//absl/status:statusor",
+    ],
+)
+
+gleaner_library(
     name = "object_model",
     hdrs = OBJECT_MODEL,
     includes = ["."],
     visibility = ["//gc:__pkg__"],
-    deps = ["@com_google_absl//absl/status:statusor"],
+    deps = [
+        ":heap",
+        "@com_google_absl//absl/status:statusor",
+    ],
 )
 
 gleaner_library(
     name = "api",
     hdrs = glob(
         ["gleaner/**/*.h"],
-        exclude = OBJECT_MODEL,
+        exclude = HEAP + OBJECT_MODEL,
     ),
     includes = ["."],
     visibility = ["//runtime:__pkg__"],

@@ -7,7 +7,7 @@ gleaner_library(
     visibility = ["//tests:__subpackages__"],
     deps = [
         "//gc",
-        "//heap",
+        "//heap:internal",
         "//include:api",
         "@com_google_absl//absl/debugging:stacktrace",
         "@com_google_absl//absl/debugging:symbolize",

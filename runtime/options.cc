@@ -31,7 +31,7 @@ namespace {
 
 template <typename T>
 struct Choice {
-  const char* name;
+  std::string_view name;
   T value;
 };
 
@@ -41,8 +41,13 @@ constexpr auto kCollectors = std::to_array<Choice<CollectorKind>>({
     {"copying", CollectorKind::kCopying},
     {"refcount", CollectorKind::kRefcount},
 });
-constexpr auto kHeaps =
-    std::to_array<Choice<HeapKind>>({{"segregated", HeapKind::kSegregated}});
+constexpr auto kHeaps = [] {
+  std::array<Choice<heap::Policy>, heap::kPolicyNames.size()> choices{};
+  for (size_t i = 0; i < choices.size(); ++i) {
+    choices[i] = {heap::kPolicyNames[i], static_cast<heap::Policy>(i)};
+  }
+  return choices;
+}();
 constexpr auto kMarkings =
     std::to_array<Choice<MarkingMode>>({{"atomic", MarkingMode::kAtomic}});
 constexpr auto kBooleans =
@@ -54,7 +59,9 @@ template <typename T>
 struct OneOf {
   std::optional<T> Read(absl::string_view text) const {
     for (const Choice<T>& choice : choices) {
-      if (text == choice.name) return choice.value;
+      if (std::string_view(text.data(), text.size()) == choice.name) {
+        return choice.value;
+      }
     }
     return std::nullopt;
   }
@@ -126,7 +133,7 @@ void ForEachKey(AnyOptions& options, Visit visit) {
   visit("gc_threads", options.gc_threads, Integer{1, 256});
   visit("nursery", options.nursery, Size{4 * heap::kKiB});
   visit("tenure_age", options.tenure_age, Integer{0, 15});
-  visit("heap", options.heap, OneOf<HeapKind>{kHeaps});
+  visit("heap", options.heap, OneOf<heap::Policy>{kHeaps});
   visit("marking", options.marking, OneOf<MarkingMode>{kMarkings});
   visit("stress", options.stress, Integer{0, std::numeric_limits<int>::max()});
   visit("verify", options.verify, OneOf<bool>{kBooleans});

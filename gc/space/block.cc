@@ -6,7 +6,7 @@
 #include <new>
 
 #include "gc/memory.h"
-#include "heap/allocator.h"
+#include "gleaner/heap/allocator.h"
 
 namespace gleaner::gc {
 

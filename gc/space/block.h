@@ -7,8 +7,8 @@
 #include "gc/memory.h"
 #include "gc/object_model.h"
 #include "gc/space/mark_bitmap.h"
+#include "gleaner/heap/allocator.h"
 #include "heap/align.h"
-#include "heap/allocator.h"
 
 namespace gleaner::gc {
 

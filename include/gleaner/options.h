@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "gleaner/heap/policy.h"
 
 namespace gleaner {
 
@@ -16,9 +17,6 @@ enum class CollectorKind : uint8_t {
   kCopying,
   kRefcount,
 };
-
-// The allocator under the collector.
-enum class HeapKind : uint8_t { kSegregated };
 
 enum class MarkingMode : uint8_t { kAtomic };
 
@@ -45,7 +43,8 @@ struct Options {
   // The minor collections that an object spends in a Survivor space.
   std::optional<int> tenure_age;
 
-  HeapKind heap = HeapKind::kSegregated;
+  // The allocator under the collector.
+  heap::Policy heap = heap::Policy::kSegregated;
   MarkingMode marking = MarkingMode::kAtomic;
 
   // Collects at every Nth allocation, unless 0.

@@ -7,3 +7,9 @@ gleaner_test(
     tags = ["unsanitized"],
     deps = ["//bench:workloads"],
 )
+
+gleaner_test(
+    name = "replay_test",
+    srcs = ["replay_test.cc"],
+    data = ["//bench:replay"],
+)

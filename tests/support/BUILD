@@ -9,7 +9,7 @@ gleaner_library(
     hdrs = glob(["*.h"]),
     deps = [
         "//:gleaner",
-        "//heap",
+        "//heap:internal",
         "//runtime:core",
         "@com_google_absl//absl/strings",
         "@com_google_googletest//:gtest",

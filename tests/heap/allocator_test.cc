@@ -1,0 +1,180 @@
+// What every allocator promises, in every configuration.
+
+#include "gleaner/heap/allocator.h"
+
+#include <algorithm>
+#include <map>
+#include <random>
+#include <string>
+#include <tuple>
+#include <vector>
+
+#include "gmock/gmock.h"
+#include "gtest/gtest.h"
+#include "heap/align.h"
+#include "heap/create.h"
+#include "heap/poison.h"
+#include "tests/support/fake_pages.h"
+
+namespace gleaner::heap {
+namespace {
+
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+constexpr size_t kCapacity = 4 * kMiB;
+
+class AllocatorTest : public testing::TestWithParam<
+                          std::tuple<size_t, Order, Coalescing, bool>> {
+ protected:
+  AllocatorTest() {
+    const auto [policy, order, coalescing, buffered] = GetParam();
+    AllocatorOptions options{.policy = static_cast<Policy>(policy),
+                             .order = order,
+                             .coalescing = coalescing,
+                             .on_misuse = [this](std::string_view text) {
+                               reports_.emplace_back(text);
+                             }};
+    if (buffered) options.buffer = std::span(buffer_).subspan(3);
+    heap_ = CreateAllocator(options, pages_);
+    if (!buffered) heap_->SetLimit(kCapacity);
+  }
+
+  test::FakePages pages_;
+  std::vector<std::byte> buffer_{kCapacity};
+  std::vector<std::string> reports_;
+  std::unique_ptr<Allocator> heap_;
+};
+
+INSTANTIATE_TEST_SUITE_P(
+    , AllocatorTest,
+    testing::Combine(testing::Range(size_t{0}, kPolicyNames.size()),
+                     testing::Values(Order::kAddress, Order::kLifo),
+                     testing::Values(Coalescing::kImmediate,
+                                     Coalescing::kDeferred),
+                     testing::Bool()));
+
+TEST_P(AllocatorTest, RandomUseAgreesWithAModel) {
+  std::mt19937 random(1);
+  std::map<std::byte*, std::string> model;
+  std::vector<std::byte*> live;
+  int refusals = 0;
+  for (int step = 0; step < 6000; ++step) {
+    const size_t size = random() % (size_t{2} << (random() % 18));
+    const size_t alignment =
+        random() % 4 == 0 ? size_t{1} << (random() % 14) : 16;
+    const int action = live.empty() ? 0 : static_cast<int>(random() % 8);
+    std::byte* old = nullptr;
+    std::string contents;
+    if (action >= 4) {
+      std::swap(live[random() % live.size()], live.back());
+      old = live.back();
+      contents = model[old];
+      ASSERT_TRUE(std::string_view(reinterpret_cast<char*>(old),
+                                   contents.size()) == contents);
+    }
+    std::byte* memory = nullptr;
+    if (action >= 6) {
+      heap_->Free(old);
+    } else if (memory = heap_->Reallocate(old, size, alignment);
+               memory == nullptr) {
+      ++refusals;
+      continue;
+    }
+    if (old != nullptr) {
+      model.erase(old);
+      live.pop_back();
+    }
+    if (memory != nullptr) {
+      ASSERT_EQ(AlignDown(memory, std::max<size_t>(alignment, 16)), memory);
+      const size_t kept = std::min(size, contents.size());
+      contents.resize(size, static_cast<char>(step));
+      std::copy(contents.begin() + kept, contents.end(),
+                reinterpret_cast<char*>(memory) + kept);
+      ASSERT_TRUE(model.emplace(memory, contents).second);
+      live.push_back(memory);
+    }
+    if (step % 500 == 0) heap_->Trim();
+    if (step % 50 != 0) continue;
+    ASSERT_EQ(heap_->Check(), absl::OkStatus());
+    auto expected = model.begin();
+    heap_->ForEachExtent([&](Extent extent) {
+      if (!extent.requested) return;
+      EXPECT_EQ(extent.bytes.data() + 8, expected->first);
+      EXPECT_EQ(extent.requested, expected++->second.size());
+    });
+    ASSERT_TRUE(expected == model.end());
+  }
+  EXPECT_GT(refusals, 0) << "the run should reach the limit";
+  EXPECT_LE(heap_->usage().peak_mapped, kCapacity);
+  for (std::byte* const memory : live) heap_->Free(memory);
+  heap_->Trim();
+  EXPECT_EQ(heap_->usage().allocated, 0);
+  EXPECT_EQ(pages_.mapped, 0);
+  EXPECT_NE(heap_->Allocate(kCapacity / 4), nullptr);
+  EXPECT_THAT(reports_, ElementsAre());
+}
+
+TEST_P(AllocatorTest, ImpossibleRequestsFailAndChangeNothing) {
+  std::byte* const memory = heap_->Allocate(0);
+  ASSERT_NE(memory, nullptr);
+  for (const size_t size :
+       {kCapacity, size_t{1} << 41, SIZE_MAX - 8, SIZE_MAX}) {
+    EXPECT_EQ(heap_->Allocate(size), nullptr);
+    EXPECT_EQ(heap_->Reallocate(memory, size), nullptr);
+  }
+  EXPECT_EQ(heap_->Allocate(8, 24), nullptr);
+  EXPECT_EQ(heap_->Allocate(8, 0), nullptr);
+  EXPECT_EQ(heap_->Measure().allocated_blocks, 1);
+  EXPECT_EQ(heap_->Check(), absl::OkStatus());
+}
+
+TEST_P(AllocatorTest, ReallocationStaysInPlaceWhenTheNeighbourIsFree) {
+  std::byte* const memory = heap_->Allocate(8000);
+  EXPECT_EQ(heap_->Reallocate(memory, 100), memory);
+  EXPECT_EQ(heap_->Reallocate(memory, 8000), memory);
+}
+
+TEST_P(AllocatorTest, MisuseIsReportedAndTheHeapStaysSound) {
+  std::byte* const first = heap_->Allocate(100);
+  std::byte* const second = heap_->Allocate(100);
+  std::byte* const kept = heap_->Allocate(100);
+  std::fill_n(kept, 100, std::byte{0});
+  int local = 0;
+  heap_->Free(first);
+  heap_->Free(second);
+  heap_->Free(nullptr);
+
+  heap_->Free(second);
+  EXPECT_EQ(heap_->Reallocate(first, 10), nullptr);
+  heap_->Free(&local);
+  heap_->Free(kept + 32);
+  heap_->Free(kept + 1);
+  EXPECT_THAT(
+      reports_,
+      ElementsAre(HasSubstr("double free"), HasSubstr("double free"),
+                  HasSubstr("not in this allocator"),
+                  HasSubstr("not the start"), HasSubstr("not the start")));
+  EXPECT_EQ(heap_->Check(), absl::OkStatus());
+  EXPECT_EQ(heap_->Measure().requested_bytes, 100);
+}
+
+TEST_P(AllocatorTest, TheCheckFindsAnOverrun) {
+  std::byte* const memory = heap_->Allocate(24);
+  heap_->Allocate(24);
+  Unpoison({memory, 32});
+  std::fill_n(memory, 32, std::byte{1});
+  EXPECT_FALSE(heap_->Check().ok());
+}
+
+TEST(BufferTest, OneTooSmallForAnythingRefusesEverything) {
+  std::array<std::byte, 40> buffer{};
+  for (const size_t size : {0, 1, 40}) {
+    EXPECT_EQ(Allocator::Create({.buffer = std::span(buffer).first(size)})
+                  ->Allocate(1),
+              nullptr);
+  }
+}
+
+}  // namespace
+}  // namespace gleaner::heap
