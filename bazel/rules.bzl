@@ -29,3 +29,14 @@ def gleaner_test(name, srcs, deps = [], copts = [], size = "medium", **kwargs):
         deps = deps + ["//tests/support", "@com_google_googletest//:gtest_main"],
         **kwargs
     )
+
+def gleaner_test_on_every_allocator(name, tests):
+    """Runs GoogleTest programs again, on each allocator but the default."""
+    for heap in ["first-fit", "next-fit", "best-fit", "worst-fit", "better-fit", "implicit", "buddy"]:
+        native.sh_test(
+            name = name + "_" + heap,
+            srcs = ["on_allocator.sh"],
+            args = [heap] + ["$(rootpath {})".format(test) for test in tests],
+            data = tests,
+            tags = ["unsanitized"],
+        )

@@ -10,7 +10,9 @@ package(default_visibility = ["//tests:__subpackages__"])
     )
     for name in [
         "finalizer",
+        "game_loop",
         "sandbox",
+        "threads",
         "weak_cache",
     ]
 ]

@@ -4,6 +4,7 @@
 
 #include "gc/collectors/copying.h"
 #include "gc/collectors/generational.h"
+#include "gc/collectors/mark_compact.h"
 #include "gc/collectors/mark_sweep.h"
 #include "gc/collectors/refcount.h"
 #include "gc/context.h"
@@ -19,6 +20,8 @@ std::unique_ptr<Collector> Collector::Create(Context& context) {
       return std::make_unique<MarkSweep>(context);
     case CollectorKind::kCopying:
       return std::make_unique<Copying>(context);
+    case CollectorKind::kMarkCompact:
+      return std::make_unique<MarkCompact>(context);
     case CollectorKind::kRefcount:
       return std::make_unique<Refcount>(context);
   }

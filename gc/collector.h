@@ -15,14 +15,20 @@
 
 namespace gleaner::gc {
 
+// What a collection is asked for.
+struct Demand {
+  CollectionKind kind = CollectionKind::kFull;
+  SoftPolicy soft_policy = SoftPolicy::kKeep;
+  bool compact = false;  // Where that is the collector's to choose.
+};
+
 // A policy over the parts in a Context. Only slow paths come here.
 class Collector {
  public:
   // What holds of a heap under this collector, for the verifier to check.
   struct Invariants {
-    // An old object refers to one with a stage in `young` only if `log` covers
-    // the store. The barrier is off without a log.
-    const StoreLog* log = nullptr;
+    // An old object refers to one with a stage in `young` only if the store
+    // was logged. With no such stage, there is no log and no minor collection.
     uint64_t young = 0;
     // Whether, after a collection, counts cover the references.
     bool counts = false;
@@ -38,11 +44,17 @@ class Collector {
   virtual BumpSpace* PrepareNursery() { return nullptr; }
 
   // The barrier's slow path, before a store to `place` in `host`.
-  virtual void LogStore(Object* /*host*/, const void* /*place*/) {}
+  virtual void LogStore(BarrierLog& /*log*/, Object* /*host*/,
+                        const void* /*place*/) {}
 
   // Returns the kind that it carried out, which may be more than was asked.
-  virtual CollectionKind Collect(CollectionKind kind,
-                                 SoftPolicy soft_policy) = 0;
+  virtual CollectionKind Collect(const Demand& demand) = 0;
+
+  // Whether a Demand to compact may free more than one without.
+  virtual bool CouldCompact() const { return false; }
+
+  // Leaves no object young, as both ends of a cycle require.
+  virtual void PromoteAll() {}
 
   // How much may be allocated before the next collection.
   virtual size_t Allowance() const = 0;

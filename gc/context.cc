@@ -21,28 +21,31 @@ namespace {
 // Marking is bound by memory, so more threads than this seldom pay.
 constexpr int kMaxDefaultThreads = 8;
 
-size_t LimitOf(const Options& options) {
-  return options.max_heap ? *options.max_heap
-                          : heap::Machine::Current().memory / 4 * 3;
-}
-
-int ThreadsOf(const Options& options) {
-  return options.gc_threads ? *options.gc_threads
-                            : std::min(heap::Machine::Current().processors,
-                                       kMaxDefaultThreads);
-}
+constexpr std::chrono::milliseconds kDefaultPauseTarget{4};
 
 }  // namespace
 
-Context::Context(const Options& options, heap::PageSource& pages,
-                 RootSet& roots)
+Context::Context(const Options& options, const Platform& platform,
+                 RootSet& roots, std::unique_ptr<Timeline> timeline)
     : options(options),
+      pause_target(options.marking == MarkingMode::kAtomic
+                       ? options.pause_target
+                       : options.pause_target.value_or(kDefaultPauseTarget)),
+      timeline(std::move(timeline)),
       roots(roots),
       memory(heap::CreateAllocator(
-                 {.policy = options.heap, .on_misuse = internal::Fatal}, pages),
-             LimitOf(options), options.verify),
-      helpers(ThreadsOf(options) - 1),
-      pacer(options.max_heap) {}
+                 {.policy = options.heap, .on_misuse = internal::Fatal},
+                 platform.pages),
+             options.max_heap.value_or(platform.machine.memory / 4 * 3),
+             options),
+      helpers(options.gc_threads.value_or(
+                  std::min(platform.machine.processors, kMaxDefaultThreads)) -
+              1),
+      pacer(options) {
+  if (options.marking == MarkingMode::kAtomic) return;
+  cycle = std::make_unique<Cycle>(*this);
+  swept.set_cycle(cycle.get());
+}
 
 void Context::ClearMarks() {
   swept.ClearMarks();
@@ -80,6 +83,7 @@ void Context::ResolveReferences(Traversal& traversal, WeakCells& weak,
 }
 
 void Context::Reclaim(const Traversal& traversal, CollectionKind kind) {
+  const Phase phase(timeline.get(), "reclaim");
   destructors.Sweep(traversal, kind);
   Settle();
 }

@@ -11,11 +11,9 @@
 
 namespace gleaner {
 
-uint64_t gc::AddressHash(const Object* object) {
+uint64_t gc::AddressHashOfSmall(const Object* object) {
   // Without the salt, objects born at one place in Eden would all collide.
-  const uint64_t salt =
-      Header::Of(object).is_large() ? 0 : Block::Of(object)->salt();
-  return absl::HashOf(object, salt);
+  return absl::HashOf(object, Block::Of(object)->salt());
 }
 
 uint64_t IdentityHash(const Object* object) {
@@ -32,7 +30,8 @@ uint64_t IdentityHash(const Object* object) {
     Header::Update(object,
                    [](Header now) { return now.With(Header::kHashed); });
   }
-  return gc::AddressHash(object);
+  return header.is_large() ? absl::HashOf(object)
+                           : gc::AddressHashOfSmall(object);
 }
 
 }  // namespace gleaner

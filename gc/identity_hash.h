@@ -7,12 +7,20 @@
 
 #include <cstdint>
 
+#include "gc/object_model.h"
 #include "gleaner/object.h"
 
 namespace gleaner::gc {
 
-// The hash that belongs to `object`'s present address.
-uint64_t AddressHash(const Object* object);
+// The hash that belongs to an address in a block. It does not read the object.
+uint64_t AddressHashOfSmall(const Object* object);
+
+// The header for the copy of a kHashed object.
+inline Header WithStoredHash(Header header) {
+  return header.Without(Header::kHashed)
+      .With(Header::kHashStored)
+      .Grown(kWordSize);
+}
 
 }  // namespace gleaner::gc
 

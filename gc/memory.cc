@@ -9,28 +9,67 @@
 #include "absl/status/status.h"
 #include "gc/object_model.h"
 #include "gleaner/heap/allocator.h"
+#include "gleaner/internal/checks.h"
 #include "heap/align.h"
 
 namespace gleaner::gc {
 
 Memory::Memory(std::unique_ptr<heap::Allocator> allocator, size_t limit,
-               bool scrubs)
-    : allocator_(std::move(allocator)), scrubs_(scrubs) {
+               const Options& options)
+    : allocator_(std::move(allocator)),
+      overwrites_(options.verify || internal::kChecked),
+      delays_reuse_(options.stress > 0 && scrubs()) {
   SetLimit(limit);
 }
 
 std::byte* Memory::Allocate(Purpose purpose, size_t size, size_t alignment) {
   const std::lock_guard lock(mutex_);
-  if (purpose == Purpose::kObjects &&
-      size > RoomWhile(allocator_->usage().allocated)) {
-    return nullptr;
-  }
-  return allocator_->Allocate(size, alignment);
+  std::byte* const memory = TryAllocate(purpose, size, alignment);
+  if (memory != nullptr || quarantined_ == 0) return memory;
+  EmptyQuarantine();
+  return TryAllocate(purpose, size, alignment);
 }
 
-void Memory::Free(void* memory) {
+std::byte* Memory::TryAllocate(Purpose purpose, size_t size, size_t alignment) {
+  const size_t before = allocator_->usage().allocated;
+  if (purpose != Purpose::kTables && size > RoomWhile(before)) return nullptr;
+  std::byte* const memory = allocator_->Allocate(size, alignment);
+  if (purpose == Purpose::kNative) {
+    native_bytes_ += allocator_->usage().allocated - before;
+  }
+  return memory;
+}
+
+void Memory::Free(Purpose purpose, void* memory) {
   const std::lock_guard lock(mutex_);
-  allocator_->Free(static_cast<std::byte*>(memory));
+  if (purpose == Purpose::kNative) {
+    const size_t before = allocator_->usage().allocated;
+    allocator_->Free(memory);
+    native_bytes_ -= before - allocator_->usage().allocated;
+    least_native_bytes_ = std::min<size_t>(least_native_bytes_, native_bytes_);
+    return;
+  }
+  if (purpose == Purpose::kObjects && delays_reuse_) {
+    std::swap(memory, quarantine_[quarantined_++ % quarantine_.size()]);
+  }
+  allocator_->Free(memory);
+}
+
+size_t Memory::native_growth() const {
+  const std::lock_guard lock(mutex_);
+  return native_bytes_ - least_native_bytes_;
+}
+
+void Memory::ResetNativeGrowth() {
+  const std::lock_guard lock(mutex_);
+  least_native_bytes_ = native_bytes_;
+}
+
+void Memory::EmptyQuarantine() {
+  for (void*& memory : quarantine_) {
+    allocator_->Free(std::exchange(memory, nullptr));
+  }
+  quarantined_ = 0;
 }
 
 void Memory::SetLimit(size_t limit) {
@@ -57,9 +96,19 @@ void Memory::Trim(size_t expected) {
   if (usage.mapped > (2 * needed) + (4 * heap::kMiB)) allocator_->Trim(needed);
 }
 
+void Memory::TrimAll() {
+  const std::lock_guard lock(mutex_);
+  EmptyQuarantine();
+  allocator_->Trim();
+}
+
 void Memory::Scrub(Bytes dead) const {
-  // As a header or a pointer, this pattern leads to no valid address.
-  if (scrubs_) std::ranges::fill(dead, std::byte{0xDB});
+  if (overwrites_) {
+    heap::Unpoison(dead);
+    std::ranges::fill(dead,
+                      static_cast<std::byte>(internal::kScrubbedWord & 0xFF));
+  }
+  heap::Poison(dead);
 }
 
 bool Memory::Contains(const void* address) const {

@@ -10,6 +10,14 @@ namespace gleaner::gc {
 
 size_t NurserySize(const Context& context, size_t wanted) {
   constexpr size_t kBytesPerRoot = 64;
+  // A scavenge in which everything survives takes a microsecond for this many.
+  constexpr size_t kBytesPerMicrosecond = 400;
+  if (context.pause_target) {
+    const auto microseconds =
+        static_cast<size_t>(context.pause_target->count());
+    wanted = std::min(
+        wanted, std::max(microseconds * kBytesPerMicrosecond, Block::kSize));
+  }
   const size_t size = context.options.nursery.value_or(
       std::max(wanted, context.root_count * kBytesPerRoot));
   // Half, so that even if everything survives there is room to move it.

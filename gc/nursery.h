@@ -8,8 +8,9 @@
 namespace gleaner::gc {
 
 // The allocation to allow before the next minor collection, for a collector
-// that would like `wanted`: what the option says, if it is set; enough to repay
-// the visit to the roots; and within what the limit leaves.
+// that would like `wanted`: what the option says, if it is set; within the
+// pause target; enough to repay the visit to the roots; and within what the
+// limit leaves.
 size_t NurserySize(const Context& context, size_t wanted);
 
 }  // namespace gleaner::gc

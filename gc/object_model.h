@@ -22,6 +22,7 @@ using internal::Header;
 using internal::kWordSize;
 using internal::Link;
 using internal::List;
+using internal::ScanState;
 using internal::Slot;
 using internal::Stage;
 using internal::TypeInfo;

@@ -20,24 +20,28 @@ constexpr size_t kBytesPerRoot = 16;
 }  // namespace
 
 // Someone who sets a limit has said that that much memory is ours to use.
-Pacer::Pacer(std::optional<size_t> max_heap)
-    : generosity_(max_heap ? 4 * std::min(*max_heap, 128 * kMiB) : 32 * kMiB) {}
+Pacer::Pacer(const Options& options)
+    : generosity_(options.max_heap ? 4 * std::min(*options.max_heap, 128 * kMiB)
+                                   : 32 * kMiB),
+      quarters_usable_(options.marking == MarkingMode::kAtomic ? 3 : 2) {}
 
 void Pacer::Plan(const Census& census, size_t capacity) {
   // Counting doomed objects would feed each cycle's garbage into the next plan.
   const size_t all = census.live + census.outside;
   const size_t kept = all - std::min(all, census.doomed);
-  const size_t work = kept + (census.roots * kBytesPerRoot);
+  headroom_ = HeadroomFor(kept + (census.roots * kBytesPerRoot));
+  goal_ = kept + headroom_;
+  ceiling_ = census.live + ((capacity - std::min(capacity, census.live)) / 4 *
+                            quarters_usable_);
+}
 
+size_t Pacer::HeadroomFor(size_t work) const {
   // The square root minimises time plus a price for memory (Kirisame, Shenoy
   // and Panchekha, 2022). The linear term keeps the work per allocated byte
   // constant as the heap grows.
   const auto balanced = static_cast<size_t>(
       std::sqrt(static_cast<double>(work) * static_cast<double>(generosity_)));
-  headroom_ = std::max({kMinHeadroom, balanced, work});
-  goal_ = kept + headroom_;
-  ceiling_ =
-      census.live + ((capacity - std::min(capacity, census.live)) / 4 * 3);
+  return std::max({kMinHeadroom, balanced, work});
 }
 
 }  // namespace gleaner::gc

@@ -1,8 +1,11 @@
 #ifndef GLEANER_GC_PACER_H_
 #define GLEANER_GC_PACER_H_
 
+#include <algorithm>
 #include <cstddef>
 #include <optional>
+
+#include "gleaner/options.h"
 
 namespace gleaner::gc {
 
@@ -18,13 +21,21 @@ class Pacer {
     size_t roots = 0;    // A count.
   };
 
-  explicit Pacer(std::optional<size_t> max_heap);
+  explicit Pacer(const Options& options);
 
   // Plans from what a full collection left.
   void Plan(const Census& census, size_t capacity);
 
   // The growth that the plan allows.
   size_t headroom() const { return headroom_; }
+
+  // What a plan would allow if marking had `work` bytes to do.
+  size_t HeadroomFor(size_t work) const;
+
+  // How much more than `old_bytes` makes a full collection due.
+  size_t GrowthLeft(size_t old_bytes) const {
+    return std::max(std::min(goal_, ceiling_), old_bytes) - old_bytes;
+  }
 
   // Whether old objects have used it up, or most of what the limit leaves.
   bool IsFullCollectionDue(size_t old_bytes, size_t outside_bytes) const {
@@ -33,6 +44,8 @@ class Pacer {
 
  private:
   const size_t generosity_;
+  const size_t
+      quarters_usable_;  // Of the free capacity. A cycle needs room to run.
   size_t headroom_ = 0;
   size_t goal_ = 0;
   size_t ceiling_ = 0;

@@ -17,6 +17,7 @@
 #include "gc/weak/cell_list.h"
 #include "gc/weak/weak_cells.h"
 #include "gleaner/stats.h"
+#include "heap/poison.h"
 
 namespace gleaner::gc {
 namespace {
@@ -54,12 +55,18 @@ Scavenger::Scavenger(Context& context, BumpSpace& to, Stage parity,
       tenure_age_(generations != nullptr ? generations->tenure_age
                                          : kMaxTenureAge),
       remembers_(generations != nullptr && tenure_age_ > 0),
-      grey_(context.memory),
+      promoted_scan_state_(context.in_cycle() ? context.cycle->scanned()
+                                              : ScanState::kNever),
+      grey_(context.memory,
+            [&context] {
+              if (context.in_cycle()) context.cycle->DismissHelpers();
+            }),
       weak_(context.memory, soft_policy) {
   Use(slots_);
 }
 
 void Scavenger::Run() {
+  const Phase phase(context_.timeline.get(), "scavenge");
   Begin();
   context_.ResolveReferences(
       *this, weak_,
@@ -68,6 +75,7 @@ void Scavenger::Run() {
 }
 
 void Scavenger::RunKeepingWeak() {
+  const Phase phase(context_.timeline.get(), "scavenge");
   keeps_weak_ = true;
   Begin();
   context_.finalizers.TraceWaiting(*this, CollectionKind::kMinor);
@@ -143,7 +151,9 @@ bool Scavenger::ScanToSpace() {
         header.With(parity_).WithCount(generations_ != nullptr ? age + 1 : 0);
   } else if (tenured_.buffer.Bump(size, start) ||
              (RefillTenured(size) && tenured_.buffer.Bump(size, start))) {
-    header = header.With(Stage::kTenured).With(BarrierState::kArmed);
+    header = header.With(Stage::kTenured)
+                 .With(BarrierState::kArmed)
+                 .With(promoted_scan_state_);
   } else {
     return Decline(object);
   }
@@ -231,10 +241,9 @@ Object* Scavenger::EvacuateUnusual(Object* object) {
   if (!header.HasAny(Header::kHashed)) return Evacuate(object, header);
 
   // This reads one word past the object, which is still inside its block.
-  const uint64_t hash = AddressHash(object);
-  Object* const copy = Evacuate(object, header.Without(Header::kHashed)
-                                            .With(Header::kHashStored)
-                                            .Grown(sizeof(hash)));
+  heap::Unpoison({Header::StartOf(object) + header.size(), kWordSize});
+  const uint64_t hash = AddressHashOfSmall(object);
+  Object* const copy = Evacuate(object, WithStoredHash(header));
   if (copy != object) {
     std::memcpy(BytesOf(copy).last(sizeof(hash)).data(), &hash, sizeof(hash));
   }
@@ -247,11 +256,17 @@ Object* Scavenger::Decline(Object* object) {
     Block::Of(object)->state = Block::State::kRetained;
     Block::Of(object)->ClearMarks();
   }
-  TryMark(object, header);
+  if (header.is_large()) {
+    LargeObject::Of(object)->marked = true;
+  } else {
+    context_.swept.MarkNewcomers(BytesOf(object));
+  }
   const size_t size = BytesOf(object).size();
   declined_bytes_ += size;
   if (generations_ != nullptr) {
-    header = header.With(Stage::kTenured).With(BarrierState::kArmed);
+    header = header.With(Stage::kTenured)
+                 .With(BarrierState::kArmed)
+                 .With(promoted_scan_state_);
     context_.stats.promoted_bytes += size;
   } else {
     header = header.With(parity_);
@@ -294,7 +309,7 @@ void Scavenger::RetireTenuredRun() {
   if (tenured_.run_start == nullptr) return;
   const Bytes rest = tenured_.buffer.remainder();
   const Bytes promoted(tenured_.run_start, rest.data());
-  Block::Mark(promoted);
+  context_.swept.MarkNewcomers(promoted);
   context_.stats.promoted_bytes += promoted.size();
   context_.swept.GiveBack(rest);
 }

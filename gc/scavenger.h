@@ -95,6 +95,8 @@ class Scavenger final : public Traversal, private SlotTracer {
   const uint64_t condemned_;
   const uint32_t tenure_age_;
   const bool remembers_;  // Whether old objects may end up with young targets.
+  // A cycle need not scan what is promoted while it lasts.
+  const ScanState promoted_scan_state_;
   bool keeps_weak_ = false;
 
   Destination survivors_;

@@ -27,3 +27,5 @@ gleaner_library(
         "//include:heap",
     ],
 )
+
+exports_files(["build.cc"])

@@ -6,9 +6,11 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <csignal>
 #include <cstddef>
 #include <cstdint>
+#include <cstdlib>
 #include <exception>
 #include <functional>
 #include <optional>
@@ -78,12 +80,27 @@ std::optional<std::thread> StartBackgroundThread(std::function<void()> body) {
   pthread_sigmask(SIG_SETMASK, &all, &before);
   std::optional<std::thread> thread;
   try {
-    thread.emplace(std::move(body));
+    thread.emplace([body = std::move(body)] {
+      pthread_setname_np(pthread_self(), "gleaner-helper");
+      body();
+    });
   } catch (const std::exception&) {
     thread.reset();
   }
   pthread_sigmask(SIG_SETMASK, &before, nullptr);
   return thread;
+}
+
+int64_t ThreadId() { return gettid(); }
+
+std::string ThreadName() {
+  std::array<char, 16> name{};
+  pthread_getname_np(pthread_self(), name.data(), name.size());
+  return name.data();
+}
+
+const char* EnvironmentVariable(const char* name) {
+  return secure_getenv(name);
 }
 
 int64_t ProcessId() { return getpid(); }

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
+#include <string>
 #include <thread>
 
 #include "heap/page_source.h"
@@ -23,6 +24,13 @@ int AllowedProcessors();
 
 // A thread that takes no signals, or nothing if the system refuses.
 std::optional<std::thread> StartBackgroundThread(std::function<void()> body);
+
+// Of the calling thread, as a debugger shows them.
+int64_t ThreadId();
+std::string ThreadName();
+
+// Null if it is not set, or if the process runs with borrowed privileges.
+const char* EnvironmentVariable(const char* name);
 
 // Differs in the child of a fork().
 int64_t ProcessId();

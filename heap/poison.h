@@ -8,6 +8,7 @@
 #include <span>
 
 extern "C" {
+[[gnu::weak]] int __asan_address_is_poisoned(const volatile void*);
 [[gnu::weak]] void __asan_poison_memory_region(const volatile void*, size_t);
 [[gnu::weak]] void __asan_unpoison_memory_region(const volatile void*, size_t);
 }
@@ -19,6 +20,10 @@ extern "C" {
 namespace gleaner::heap {
 
 inline bool IsPoisoning() { return &__asan_poison_memory_region != nullptr; }
+
+inline bool IsPoisoned(const void* address) {
+  return IsPoisoning() && __asan_address_is_poisoned(address) != 0;
+}
 
 inline void Poison(std::span<std::byte> bytes) {
   if (IsPoisoning()) [[unlikely]] {

@@ -8,11 +8,14 @@ HEAP = glob(["gleaner/heap/*.h"]) + [
 # What a collector needs to know about objects. The rest of the headers are
 # implemented by //runtime, which //gc must not depend on.
 OBJECT_MODEL = [
+    "gleaner/describer.h",
     "gleaner/fatal.h",
     "gleaner/field.h",
     "gleaner/internal/allocation_buffer.h",
+    "gleaner/internal/checks.h",
     "gleaner/internal/finalizer.h",
     "gleaner/internal/header.h",
+    "gleaner/internal/read_barrier.h",
     "gleaner/internal/reference.h",
     "gleaner/internal/slot.h",
     "gleaner/internal/type_info.h",
@@ -60,4 +63,10 @@ gleaner_library(
         "@com_google_absl//absl/hash",
         "@com_google_absl//absl/status:statusor",
     ],
+)
+
+filegroup(
+    name = "headers",
+    srcs = glob(["gleaner/**/*.h"]),
+    visibility = ["//tests:__subpackages__"],
 )

@@ -2,13 +2,16 @@ load("//bazel:rules.bzl", "gleaner_library")
 
 gleaner_library(
     name = "core",
-    srcs = glob(["*.cc"]),
-    hdrs = glob(["*.h"]),
+    srcs = glob(["**/*.cc"]),
+    hdrs = glob(["**/*.h"]),
     visibility = ["//tests:__subpackages__"],
     deps = [
         "//gc",
         "//heap:internal",
         "//include:api",
+        "@com_google_absl//absl/container:flat_hash_map",
+        "@com_google_absl//absl/container:flat_hash_set",
+        "@com_google_absl//absl/hash",
         "@com_google_absl//absl/debugging:stacktrace",
         "@com_google_absl//absl/debugging:symbolize",
         "@com_google_absl//absl/functional:function_ref",

@@ -1,102 +1,148 @@
 #ifndef GLEANER_RUNTIME_CORE_H_
 #define GLEANER_RUNTIME_CORE_H_
 
+#include <array>
+#include <atomic>
 #include <cstddef>
-#include <cstdint>
 #include <memory>
-#include <utility>
+#include <mutex>
+#include <optional>
+#include <thread>
 
-#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "gc/collector.h"
 #include "gc/context.h"
-#include "gc/verifier.h"
-#include "gc/weak/weak_cells.h"
-#include "gleaner/internal/mutator_state.h"
+#include "gc/lock.h"
+#include "gc/verify/store_audit.h"
+#include "gleaner/fatal.h"
 #include "gleaner/options.h"
 #include "gleaner/runtime.h"
-#include "gleaner/stats.h"
-#include "heap/page_source.h"
+#include "runtime/inspect/snapshot_ids.h"
+#include "runtime/mutator_record.h"
+#include "runtime/native_resource.h"
+#include "runtime/reporter.h"
 #include "runtime/root_registry.h"
+#include "runtime/scheduler.h"
 #include "runtime/supply.h"
+#include "runtime/world.h"
 
 namespace gleaner::internal {
 
-// What is behind a Runtime. It decides when to collect, and what to try before
-// an allocation fails.
+// What is behind a Runtime: its parts, and who may use them when.
+//
+// The heap's lock guards the spaces, the Supply, the Scheduler, the Reporter
+// and the lists of destructors and finalizers. Nobody waits for a safepoint
+// while holding it. A Pause has it, and the objects and roots as well.
 class RuntimeCore {
  public:
-  static absl::StatusOr<std::unique_ptr<Runtime>> Create(
-      const Options& options, heap::PageSource& pages);
+  // Takes the heap's lock, unless this thread has it for an Exclusive.
+  class HeapLock {
+   public:
+    explicit HeapLock(RuntimeCore& core)
+        : lock_(core.heap_lock_, std::defer_lock) {
+      if (!core.is_exclusive_here()) lock_.lock();
+    }
 
-  RuntimeCore(const Options& options, heap::PageSource& pages);
+   private:
+    std::unique_lock<gc::Lock> lock_;
+  };
+
+  // The heap's lock, for a scope that calls the embedder's code.
+  class Exclusive {
+   public:
+    explicit Exclusive(RuntimeCore& core);
+    Exclusive(const Exclusive&) = delete;
+    Exclusive& operator=(const Exclusive&) = delete;
+    ~Exclusive();
+
+   private:
+    RuntimeCore& core_;
+  };
+
+  // Stops all other mutators, with their buffers retired and their logs merged.
+  class Pause {
+   public:
+    Pause(RuntimeCore& core, MutatorRecord& stopper);
+    Pause(const Pause&) = delete;
+    Pause& operator=(const Pause&) = delete;
+    ~Pause();
+
+   private:
+    RuntimeCore& core_;
+    MutatorRecord& stopper_;
+    const gc::Clock::time_point start_;
+    std::optional<Exclusive> exclusive_;
+    std::unique_lock<std::recursive_mutex> roots_lock_;
+    const BusyScope busy_;
+    const uint64_t collections_before_;
+  };
+
+  static absl::StatusOr<std::unique_ptr<Runtime>> Create(
+      const Options& options, const gc::Platform& platform);
+
+  RuntimeCore(const Options& options, const gc::Platform& platform,
+              std::unique_ptr<gc::Timeline> timeline);
   ~RuntimeCore();
 
   void Attach(MutatorState& mutator);
-  void Detach(MutatorState& mutator);
+  void Detach(MutatorRecord& record);
 
-  // Null if a collection is due or the heap is full.
-  Object* AllocateWithoutCollecting(MutatorState& mutator,
-                                    const Request& request);
+  // The barrier's slow path.
+  void LogStore(MutatorRecord& record, Object* host, const void* place);
 
-  // Collects, ever harder, until `attempt` to allocate `size` bytes succeeds.
-  // False if the heap is out of memory.
-  bool CollectUntil(size_t size, absl::FunctionRef<bool()> attempt);
+  Stats GetStats();
 
-  // For memory that is not an object's. It may make a collection due.
-  void Charge(size_t bytes);
-
-  void Collect(CollectionKind kind);
-
-  // Fatal while the embedder's code is called by a collection.
-  void CheckMayAllocate(const char* action) const {
-    if (busy_with_ != nullptr) [[unlikely]] {
-      RefuseWhileBusy(action);
-    }
+  bool is_exclusive_here() const {
+    // Relaxed: a thread only ever finds its own id here by its own store.
+    const std::thread::id holder =
+        exclusive_thread_.load(std::memory_order_relaxed);
+    return holder != std::thread::id() && holder == std::this_thread::get_id();
   }
 
-  Stats GetStats() const;
-  void set_near_limit_callback(Runtime::NearLimitCallback callback) {
-    near_limit_ = std::move(callback);
-  }
-
+  gc::Lock& heap_lock() { return heap_lock_; }
+  World& world() { return world_; }
   RootRegistry& roots() { return roots_; }
   gc::Context& context() { return context_; }
   gc::Collector& collector() { return *collector_; }
   Supply& supply() { return supply_; }
+  Reporter& reporter() { return reporter_; }
+  Scheduler& scheduler() { return scheduler_; }
+  NativeResource& native_resource() { return native_resource_; }
+  SnapshotIds& snapshot_ids() { return snapshot_ids_; }
+  gc::StoreAudit* audit() { return audit_.get(); }
 
  private:
-  class BusyScope;
+  BarrierThreshold threshold() const;
 
-  [[noreturn]] void RefuseWhileBusy(const char* action) const;
-
-  // The collection that stress or the allowance calls for, if any.
-  std::optional<CollectionKind> DueCollection(size_t size);
-
-  // The last resorts, after a full collection.
-  bool ClearSoftUntil(absl::FunctionRef<bool()> attempt);
-  bool RaiseLimit(size_t size);
-
-  CollectionKind RunCollection(CollectionKind kind, gc::SoftPolicy soft_policy,
-                               const char* cause);
-  void PlanAfterFullCollection();
-  void Verify(gc::Moment moment);
-
-  RootRegistry roots_;
+  World world_;
+  RootRegistry roots_{world_};
   gc::Context context_;
   const std::unique_ptr<gc::Collector> collector_;
-  Supply supply_;
-  Runtime::NearLimitCallback near_limit_;
+  const bool logs_stores_;
+  Supply supply_{context_, *collector_};
+  Reporter reporter_{context_, *collector_, supply_};
+  Scheduler scheduler_;
+  NativeResource native_resource_{*this};
+  SnapshotIds snapshot_ids_;
+  const std::unique_ptr<gc::StoreAudit>
+      audit_;  // Only if checked and verifying.
 
-  const char* busy_with_ = nullptr;
-  int allocations_until_stress_;
-  uint64_t stress_collections_ = 0;
+  gc::Lock heap_lock_;
+  std::atomic<std::thread::id> exclusive_thread_;
 
-  // As of the last full collection.
-  uint64_t allocated_then_ = 0;
-  size_t live_then_ = 0;
-  int futile_collections_ = 0;  // In a row.
+  // By address, so that two threads do not both log one host.
+  struct alignas(64) HostLock : gc::Lock {};
+  std::array<HostLock, 16> host_locks_;
 };
+
+// Fatal if it is gone.
+inline RuntimeCore& RuntimeOf(const MutatorState& mutator) {
+  if (mutator.runtime == nullptr) [[unlikely]] {
+    Fatal("a Mutator was used after its Runtime was destroyed");
+  }
+  if constexpr (kChecked) CheckThread(mutator, "a Mutator");
+  return *mutator.runtime;
+}
 
 }  // namespace gleaner::internal
 

@@ -1,28 +1,21 @@
 #include "gleaner/mutator.h"
 
 #include <algorithm>
-#include <cstddef>
+#include <mutex>
 #include <optional>
 
 #include "absl/strings/str_format.h"
-#include "gc/memory.h"
-#include "gc/weak/finalizers.h"
 #include "gleaner/fatal.h"
-#include "gleaner/internal/argument.h"
 #include "gleaner/internal/container.h"
-#include "gleaner/internal/finalizer.h"
-#include "gleaner/internal/mutator_state.h"
-#include "gleaner/internal/reference.h"
-#include "gleaner/internal/type_info.h"
-#include "gleaner/object.h"
 #include "gleaner/runtime.h"
-#include "gleaner/stats.h"
 #include "runtime/core.h"
 #include "runtime/supply.h"
 
 namespace gleaner {
 
+using internal::MutatorRecord;
 using internal::Request;
+using internal::RuntimeCore;
 
 Mutator::Mutator(Runtime& runtime) {
   contents_.owner = this;
@@ -30,20 +23,16 @@ Mutator::Mutator(Runtime& runtime) {
 }
 
 Mutator::~Mutator() {
-  if (contents_.runtime != nullptr) contents_.runtime->Detach(contents_);
+  if (contents_.runtime != nullptr) runtime().Detach(*contents_.record);
 }
 
-internal::RuntimeCore& Mutator::runtime() const {
-  if (contents_.runtime == nullptr) [[unlikely]] {
-    internal::Fatal("a Mutator was used after its Runtime was destroyed");
-  }
-  return *contents_.runtime;
-}
+RuntimeCore& Mutator::runtime() const { return internal::RuntimeOf(contents_); }
 
 Object* Mutator::AllocateWithoutCollecting(const internal::TypeInfo& type,
                                            size_t length, bool fixed) {
   const std::optional<Request> request = Request::For(type, length, fixed);
-  return request ? runtime().AllocateWithoutCollecting(contents_, *request)
+  return request ? runtime().scheduler().AllocateWithoutCollecting(
+                       *contents_.record, *request)
                  : nullptr;
 }
 
@@ -52,65 +41,107 @@ Object* Mutator::CollectAndAllocate(const internal::TypeInfo& type,
   const std::optional<Request> request = Request::For(type, length, fixed);
   if (!request) return nullptr;
   Object* object = nullptr;
-  runtime().CollectUntil(request->size, [&] {
-    object = runtime().supply().Allocate(contents_, *request);
+  runtime().scheduler().CollectUntil(*contents_.record, request->size, [&] {
+    object = runtime().supply().Allocate(*contents_.record, *request);
     return object != nullptr;
   });
   return object;
 }
 
-void Mutator::Collect(CollectionKind kind) { runtime().Collect(kind); }
+void Mutator::Collect(CollectionKind kind) {
+  runtime().scheduler().Collect(*contents_.record, kind);
+}
+
+void Mutator::ReleaseMemory() {
+  runtime().scheduler().ReleaseMemory(*contents_.record);
+}
+
+bool Mutator::CollectFor(std::chrono::nanoseconds budget) {
+  Safepoint();
+  return runtime().scheduler().CollectFor(*contents_.record, budget);
+}
+
+void Mutator::Park() {
+  if (contents_.no_collection_depth == 0 &&
+      contents_.record->busy_with == nullptr) {
+    const BlockingScope parked(*this);
+  }
+}
 
 void Mutator::AddDestructor(Object* object) {
+  const std::lock_guard lock(runtime().heap_lock());
   runtime().context().destructors.Add(object);
 }
 
 std::byte* Mutator::AllocateFinalizer(size_t size) {
-  runtime().CheckMayAllocate("AddFinalizer()");
+  RuntimeCore& core = runtime();
+  contents_.record->CheckIdle("AddFinalizer()");
   std::byte* memory = nullptr;
   const auto attempt = [&] {
-    memory = runtime().context().memory.Allocate(gc::Memory::Purpose::kObjects,
-                                                 size);
+    memory = core.context().memory.Allocate(gc::Memory::Purpose::kNative, size);
     return memory != nullptr;
   };
-  if (attempt() || runtime().CollectUntil(size, attempt)) {
-    runtime().Charge(size);
+  if (!attempt()) {
+    core.scheduler().CollectUntil(*contents_.record, size, attempt);
   }
   return memory;
 }
 
-void Mutator::Register(internal::Finalizer* finalizer, const Object* object) {
+void Mutator::Register(internal::Finalizer* finalizer, size_t size,
+                       const Object* object) {
   if (object == nullptr) {
     internal::Fatal("AddFinalizer() was given an empty handle");
   }
   finalizer->word = internal::ToWord(object);
+  const std::lock_guard lock(runtime().heap_lock());
   runtime().context().finalizers.Add(finalizer);
+  runtime().scheduler().Charge(contents_.record, size);
 }
 
 size_t Mutator::RunFinalizers() {
-  runtime().CheckMayAllocate("RunFinalizers()");
-  size_t count = 0;
-  while (const gc::Finalizers::Owned finalizer =
-             runtime().context().finalizers.Dequeue()) {
+  for (size_t count = 0;; ++count) {
+    RuntimeCore& core = runtime();
+    contents_.record->CheckIdle("RunFinalizers()");
+    std::unique_lock lock(core.heap_lock());
+    const gc::Finalizers::Owned finalizer = core.context().finalizers.Dequeue();
+    lock.unlock();
+    if (finalizer == nullptr) return count;
     finalizer->Run(*this);
-    ++count;
   }
-  return count;
 }
 
 void Mutator::SetOutsideBytes(Object* object, size_t bytes) {
   if (object == nullptr) {
     internal::Fatal("SetOutsideBytes() was given an empty handle");
   }
-  runtime().Charge(
+  const RuntimeCore::HeapLock lock(runtime());
+  runtime().scheduler().Charge(
+      contents_.record,
       runtime().context().destructors.SetOutsideBytes(object, bytes));
+}
+
+BlockingScope::BlockingScope(Mutator& mutator)
+    : state_(internal::Access::Contents(mutator)) {
+  RuntimeCore& core = internal::RuntimeOf(state_);
+  MutatorRecord& record = *state_.record;
+  record.CheckIdle("a BlockingScope");
+  if (state_.no_collection_depth > 0) {
+    MutatorRecord::Refuse("a BlockingScope", "a NoCollectionScope or Edit()");
+  }
+  record.busy_with = MutatorRecord::kBlocking;
+  core.world().Leave(record);
+}
+
+BlockingScope::~BlockingScope() {
+  if (state_.runtime == nullptr) return;
+  state_.runtime->world().Rejoin(*state_.record);
+  state_.record->busy_with = nullptr;
 }
 
 namespace internal {
 
 void MutatorState::LogStore(const Object* host, const void* place) const {
-  runtime->CheckMayAllocate("Set() or Edit()");
-  runtime->collector().LogStore(const_cast<Object*>(host), place);
+  runtime->LogStore(*record, const_cast<Object*>(host), place);
 }
 
 void MutatorState::IndexOutOfRange(size_t index, size_t size) {
@@ -119,12 +150,13 @@ void MutatorState::IndexOutOfRange(size_t index, size_t size) {
 }
 
 bool CollectIfCheap(MutatorState& state, CollectionKind kind, size_t bytes) {
+  // Only a pause changes this figure.
   const size_t live = state.runtime->context().stats.live_bytes;
   if (state.no_collection_depth > 0 ||
       bytes < std::max(512 * heap::kKiB, live / 4)) {
     return false;
   }
-  state.runtime->Collect(kind);
+  state.owner->Collect(kind);
   return true;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
@@ -24,6 +25,7 @@
 #include "absl/strings/string_view.h"
 #include "absl/strings/strip.h"
 #include "heap/align.h"
+#include "heap/os.h"
 #include "runtime/options.h"
 
 namespace gleaner {
@@ -40,6 +42,7 @@ constexpr auto kCollectors = std::to_array<Choice<CollectorKind>>({
     {"mark-sweep", CollectorKind::kMarkSweep},
     {"copying", CollectorKind::kCopying},
     {"refcount", CollectorKind::kRefcount},
+    {"mark-compact", CollectorKind::kMarkCompact},
 });
 constexpr auto kHeaps = [] {
   std::array<Choice<heap::Policy>, heap::kPolicyNames.size()> choices{};
@@ -48,8 +51,11 @@ constexpr auto kHeaps = [] {
   }
   return choices;
 }();
-constexpr auto kMarkings =
-    std::to_array<Choice<MarkingMode>>({{"atomic", MarkingMode::kAtomic}});
+constexpr auto kMarkings = std::to_array<Choice<MarkingMode>>({
+    {"atomic", MarkingMode::kAtomic},
+    {"incremental", MarkingMode::kIncremental},
+    {"concurrent", MarkingMode::kConcurrent},
+});
 constexpr auto kBooleans =
     std::to_array<Choice<bool>>({{"true", true}, {"false", false}});
 
@@ -93,6 +99,15 @@ struct Integer {
   int max;
 };
 
+std::optional<double> ReadDecimal(absl::string_view text) {
+  double number = 0;
+  if (text.find_first_not_of("0123456789. \t") != absl::string_view::npos ||
+      !absl::SimpleAtod(text, &number)) {
+    return std::nullopt;
+  }
+  return number;
+}
+
 struct Size {
   static constexpr size_t kMax = size_t{1} << 46;
 
@@ -109,13 +124,11 @@ struct Size {
     } else if (binary) {
       return std::nullopt;
     }
-    double number = 0;
-    if (text.find_first_not_of("0123456789. \t") != absl::string_view::npos ||
-        !absl::SimpleAtod(text, &number) ||
-        number * scale > static_cast<double>(kMax)) {
+    const std::optional<double> number = ReadDecimal(text);
+    if (!number || *number * scale > static_cast<double>(kMax)) {
       return std::nullopt;
     }
-    return static_cast<size_t>(number * scale);
+    return static_cast<size_t>(*number * scale);
   }
   bool Allows(size_t value) const { return min <= value && value <= kMax; }
   std::string Expected() const {
@@ -124,6 +137,36 @@ struct Size {
   }
 
   size_t min;
+};
+
+struct Duration {
+  using Time = std::chrono::microseconds;
+
+  static std::optional<Time> Read(absl::string_view text) {
+    const double scale = absl::ConsumeSuffix(&text, "us")   ? 1
+                         : absl::ConsumeSuffix(&text, "ms") ? 1e3
+                         : absl::ConsumeSuffix(&text, "s")  ? 1e6
+                                                            : 0;
+    const std::optional<double> number = ReadDecimal(text);
+    if (!number || *number * scale > 1e12) return std::nullopt;
+    return Time(static_cast<int64_t>(*number * scale));
+  }
+  static bool Allows(Time value) {
+    return Time(100) <= value && value <= std::chrono::seconds(10);
+  }
+  static std::string Expected() {
+    return "a time from 100us to 10s, such as 2ms";
+  }
+};
+
+struct Path {
+  static std::optional<std::string> Read(absl::string_view text) {
+    return std::string(text);
+  }
+  static bool Allows(const std::string& path) {
+    return path.find('\0') == std::string::npos;
+  }
+  static std::string Expected() { return "the name of a file"; }
 };
 
 // Calls `visit(key, member, kind)` for each key.
@@ -135,9 +178,11 @@ void ForEachKey(AnyOptions& options, Visit visit) {
   visit("tenure_age", options.tenure_age, Integer{0, 15});
   visit("heap", options.heap, OneOf<heap::Policy>{kHeaps});
   visit("marking", options.marking, OneOf<MarkingMode>{kMarkings});
+  visit("pause_target", options.pause_target, Duration{});
   visit("stress", options.stress, Integer{0, std::numeric_limits<int>::max()});
   visit("verify", options.verify, OneOf<bool>{kBooleans});
   visit("log", options.log, OneOf<bool>{kBooleans});
+  visit("trace", options.trace, Path{});
 }
 
 constexpr OneOf<CollectorKind> kCollector{kCollectors};
@@ -165,7 +210,10 @@ absl::Status ReadPair(const std::string& key, absl::string_view text,
       "unknown option ", Quote(key), "; the options are ", AllKeys()));
   ForEachKey(options, [&](const char* name, auto& member, const auto& kind) {
     if (key != name) return;
-    const auto value = kind.Read(Normalize(text));
+    constexpr bool kKeepsCase = std::is_same_v<decltype(kind), const Path&>;
+    const auto value =
+        kind.Read(kKeepsCase ? std::string(absl::StripAsciiWhitespace(text))
+                             : Normalize(text));
     if (value && kind.Allows(*value)) {
       member =
           *value;  // NOLINT(bugprone-optional-value-conversion): not all are.
@@ -190,10 +238,7 @@ absl::Status ReadCollector(const std::string& name, Options& options) {
                    ", and these options take a value after '=': ", AllKeys()));
 }
 
-}  // namespace
-
-absl::StatusOr<Options> Options::Parse(std::string_view text) {
-  Options options;
+absl::StatusOr<Options> ReadOver(Options options, std::string_view text) {
   for (const absl::string_view part :
        absl::StrSplit(absl::string_view(text.data(), text.size()), ',',
                       absl::SkipWhitespace())) {
@@ -208,6 +253,30 @@ absl::StatusOr<Options> Options::Parse(std::string_view text) {
   return options;
 }
 
+template <typename T>
+void KeepWithin(std::optional<T>& value, std::optional<T> limit) {
+  if (limit) value = std::min(*value, *limit);
+}
+
+}  // namespace
+
+absl::StatusOr<Options> Options::Parse(std::string_view text) {
+  return ReadOver({}, text);
+}
+
+absl::StatusOr<Options> Options::WithEnvironment(const char* variable) const {
+  const char* const text = heap::EnvironmentVariable(variable);
+  absl::StatusOr<Options> changed =
+      ReadOver(*this, text != nullptr ? text : "");
+  if (!changed.ok()) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("$", variable, ": ", changed.status().message()));
+  }
+  KeepWithin(changed->max_heap, max_heap);
+  KeepWithin(changed->gc_threads, gc_threads);
+  return changed;
+}
+
 absl::Status internal::Validate(const Options& options) {
   absl::Status status;
   const auto check = [&](const char* key, const auto& member,
@@ -220,6 +289,13 @@ absl::Status internal::Validate(const Options& options) {
   };
   check("collector", options.collector, kCollector);
   ForEachKey(options, check);
+  if (options.marking != MarkingMode::kAtomic &&
+      options.collector != CollectorKind::kGenerational &&
+      options.collector != CollectorKind::kMarkSweep) {
+    status.Update(
+        absl::InvalidArgumentError("incremental and concurrent marking need "
+                                   "the collector generational or mark-sweep"));
+  }
   return status;
 }
 

@@ -14,27 +14,14 @@
 
 namespace gleaner::internal {
 
-void RootRegistry::Attach(MutatorState& mutator) {
-  const std::lock_guard lock(mutex_);
-  if (mutator_ != nullptr) {
-    Fatal(
-        "a Runtime has one Mutator at a time: pass the first by reference, or "
-        "destroy it");
-  }
-  mutator_ = &mutator;
-}
-
-void RootRegistry::Detach() {
-  const std::lock_guard lock(mutex_);
-  for (const List<HandleNode>* list : {&mutator_->handles, &mutator_->pins}) {
+void RootRegistry::Abandon(MutatorState& mutator) {
+  for (const List<HandleNode>* list : {&mutator.handles, &mutator.pins}) {
     list->ForEach([](HandleNode* node) {
       Slot(&node->word).Retarget(nullptr);
       node->state = nullptr;
       node->Unlink();
     });
   }
-  mutator_->runtime = nullptr;
-  mutator_ = nullptr;
 }
 
 void RootRegistry::Abandon() {
@@ -51,15 +38,21 @@ void RootRegistry::Abandon() {
 }
 
 size_t RootRegistry::Trace(gc::SlotTracer& tracer) {
+  return TraceGroups(tracer, [](std::string_view, const auto&) {});
+}
+
+size_t RootRegistry::TraceGroups(gc::SlotTracer& tracer, BeginGroup begin) {
   size_t count = 0;
-  if (mutator_ != nullptr) {
-    for (const List<HandleNode>* list : {&mutator_->handles, &mutator_->pins}) {
-      list->ForEach([&](HandleNode* node) {
+  for (const auto list : {&MutatorState::handles, &MutatorState::pins}) {
+    begin(list == &MutatorState::handles ? "handles" : "pins", nullptr);
+    world_.mutators().ForEach([&](MutatorRecord* record) {
+      (record->state.*list).ForEach([&](HandleNode* node) {
         ++count;
         if (AddressIn(node->word) != nullptr) tracer.Append(Slot(&node->word));
       });
-    }
+    });
   }
+  begin("Globals", nullptr);
   globals_.ForEach([&](GlobalNode* global) {
     ++count;
     if (AddressIn(global->cell_.word) == nullptr) return;
@@ -70,13 +63,18 @@ size_t RootRegistry::Trace(gc::SlotTracer& tracer) {
     }
   });
   RootTracer root_tracer(tracer);
-  callbacks_.ForEach([&](Roots* roots) { roots->trace_(root_tracer); });
+  callbacks_.ForEach([&](Roots* roots) {
+    begin("Roots", roots->describe_);
+    roots->trace_(root_tracer);
+  });
   return count + root_tracer.count();
 }
 
 void RootRegistry::ForEachPinned(absl::FunctionRef<void(Object*)> visit) {
-  if (mutator_ == nullptr) return;
-  mutator_->pins.ForEach([&](HandleNode* pin) { visit(AddressIn(pin->word)); });
+  world_.mutators().ForEach([&](MutatorRecord* record) {
+    record->state.pins.ForEach(
+        [&](HandleNode* pin) { visit(AddressIn(pin->word)); });
+  });
 }
 
 }  // namespace gleaner::internal

@@ -24,9 +24,11 @@ std::unique_lock<std::recursive_mutex> LockRoots(
 
 }  // namespace
 
-Roots::Roots(Runtime& runtime, std::function<void(RootTracer&)> trace)
+Roots::Roots(Runtime& runtime, std::function<void(RootTracer&)> trace,
+             std::function<void(Describer&)> describe)
     : runtime_(internal::Access::Contents(runtime).get()),
-      trace_(std::move(trace)) {
+      trace_(std::move(trace)),
+      describe_(std::move(describe)) {
   if (!trace_) internal::Fatal("Roots needs a callback");
   const auto lock = LockRoots(runtime_);
   runtime_->roots().Add(this);
@@ -40,7 +42,7 @@ Roots::~Roots() {
 namespace internal {
 
 GlobalNode::GlobalNode(RuntimeCore* runtime, uint64_t word, Strength strength)
-    : runtime_(runtime), cell_{.word = word}, strength_(strength) {
+    : cell_{.word = word}, runtime_(runtime), strength_(strength) {
   const auto lock = LockRoots(runtime_);
   if (runtime_ != nullptr) runtime_->roots().Add(this);
 }

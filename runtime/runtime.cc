@@ -7,6 +7,7 @@
 #include "absl/status/statusor.h"
 #include "gleaner/options.h"
 #include "gleaner/stats.h"
+#include "heap/machine.h"
 #include "heap/os.h"
 #include "runtime/core.h"
 
@@ -14,7 +15,8 @@ namespace gleaner {
 
 absl::StatusOr<std::unique_ptr<Runtime>> Runtime::Create(
     const Options& options) {
-  return internal::RuntimeCore::Create(options, heap::SystemPages());
+  return internal::RuntimeCore::Create(
+      options, {heap::SystemPages(), heap::Machine::Current()});
 }
 
 absl::StatusOr<std::unique_ptr<Runtime>> Runtime::Create(
@@ -32,7 +34,20 @@ Runtime::~Runtime() = default;
 Stats Runtime::GetStats() const { return contents_->GetStats(); }
 
 void Runtime::SetNearLimitCallback(NearLimitCallback callback) {
-  contents_->set_near_limit_callback(std::move(callback));
+  const internal::RuntimeCore::HeapLock lock(*contents_);
+  contents_->scheduler().set_near_limit_callback(std::move(callback));
+}
+
+void Runtime::SetListener(
+    std::function<void(const CollectionEvent&)> listener) {
+  const internal::RuntimeCore::HeapLock lock(*contents_);
+  contents_->reporter().set_listener(std::move(listener));
+}
+
+std::pmr::memory_resource* Runtime::memory_resource() {
+  const internal::RuntimeCore::HeapLock lock(*contents_);
+  contents_->scheduler().ExpectNativeBuffers();
+  return &contents_->native_resource();
 }
 
 }  // namespace gleaner

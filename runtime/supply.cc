@@ -35,7 +35,7 @@ std::optional<Request> Request::For(const TypeInfo& type, size_t length,
   return Request{type, length, type.base_size + RoundUpToWord(elements), fixed};
 }
 
-Object* Supply::Allocate(MutatorState& mutator, const Request& request) {
+Object* Supply::Allocate(MutatorRecord& mutator, const Request& request) {
   Header header = PrototypeOf(request.type);
   if (request.fixed) header = header.With(Header::kFixed);
   std::byte* start = nullptr;
@@ -46,12 +46,14 @@ Object* Supply::Allocate(MutatorState& mutator, const Request& request) {
     spent_ += request.size;
     allocated_bytes_ += request.size;
   } else {
-    AllocationBuffer& buffer = request.fixed ? mutator.fixed : mutator.movable;
+    AllocationBuffer& buffer =
+        request.fixed ? mutator.state.fixed : mutator.state.movable;
     const bool aligned = request.type.aligned_to_16;
     if (!Refill(buffer, request.size + (aligned ? kWordSize : 0),
                 request.fixed)) {
       return nullptr;
     }
+    mutator.last_run = buffer.remainder();
     if (aligned) {
       buffer.Bump<true>(request.size, start);
     } else {
@@ -75,7 +77,7 @@ bool Supply::Refill(AllocationBuffer& buffer, size_t size, bool fixed) {
   if (run.empty()) {
     run = context_.swept.Take(size);
     if (run.empty()) return false;
-    new_swept_bytes_ += run.size();
+    if (!context_.swept.is_marking_new()) new_swept_bytes_ += run.size();
   }
   spent_ += run.size();
   allocated_bytes_ += run.size();
@@ -95,9 +97,10 @@ bool Supply::Refill(AllocationBuffer& buffer, size_t size, bool fixed) {
   return true;
 }
 
-void Supply::Retire(MutatorState& mutator) {
-  Retire(mutator.movable);
-  Retire(mutator.fixed);
+void Supply::Retire(MutatorRecord& mutator) {
+  Retire(mutator.state.movable);
+  Retire(mutator.state.fixed);
+  mutator.last_run = {};
 }
 
 void Supply::Retire(AllocationBuffer& buffer) {
@@ -113,7 +116,7 @@ void Supply::GiveBack(gc::Bytes rest) {
       gc::Block::Of(rest.data())->state == gc::Block::State::kBump) {
     nursery_->GiveBack(rest);
   } else {
-    new_swept_bytes_ -= rest.size();
+    if (!context_.swept.is_marking_new()) new_swept_bytes_ -= rest.size();
     context_.swept.GiveBack(rest);
   }
 }

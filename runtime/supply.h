@@ -1,6 +1,7 @@
 #ifndef GLEANER_RUNTIME_SUPPLY_H_
 #define GLEANER_RUNTIME_SUPPLY_H_
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -11,6 +12,7 @@
 #include "gleaner/internal/allocation_buffer.h"
 #include "gleaner/internal/mutator_state.h"
 #include "gleaner/internal/type_info.h"
+#include "runtime/mutator_record.h"
 
 namespace gleaner::internal {
 
@@ -26,27 +28,34 @@ struct Request {
   bool fixed;
 };
 
-// Refills a mutator's buffers and counts what it takes against an allowance.
-// It never collects.
+// Refills mutators' buffers and counts what they take against an allowance. It
+// never collects. Callers hold the heap's lock.
 class Supply {
  public:
   Supply(gc::Context& context, gc::Collector& collector)
       : context_(context), collector_(collector) {}
 
   // Storage with its header written, or null if the heap is full.
-  Object* Allocate(MutatorState& mutator, const Request& request);
+  Object* Allocate(MutatorRecord& mutator, const Request& request);
 
   // Takes back what the mutator has not used, so that it must come here next.
-  void Retire(MutatorState& mutator);
+  void Retire(MutatorRecord& mutator);
 
   // Counts memory that is not an object's.
-  void Charge(size_t bytes) { spent_ += bytes; }
+  void Charge(size_t bytes) {
+    spent_ += bytes;
+    charged_bytes_ += bytes;
+  }
 
   // Whether `size` more bytes are within the allowance.
   bool Allows(size_t size) const { return spent_ + size <= allowance_; }
   void Renew(size_t allowance);
+  void Restrict(size_t allowance) {
+    allowance_ = std::min(allowance_, allowance);
+  }
 
-  // Both include what is unused in the mutator's buffers.
+  // These include what is unused in the mutators' buffers.
+  uint64_t consumed_bytes() const { return allocated_bytes_ + charged_bytes_; }
   uint64_t allocated_bytes() const { return allocated_bytes_; }
   size_t new_swept_bytes() const { return new_swept_bytes_; }
 
@@ -61,6 +70,7 @@ class Supply {
   size_t allowance_ = 0;
   size_t spent_ = 0;
   uint64_t allocated_bytes_ = 0;
+  uint64_t charged_bytes_ = 0;
   size_t new_swept_bytes_ = 0;
 };
 

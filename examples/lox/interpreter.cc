@@ -30,6 +30,12 @@ Interpreter::Outcome Report(int status, const std::string& text) {
 
 }  // namespace
 
+absl::Status Interpreter::WriteHeapSnapshot(const std::string& path) {
+  std::optional<gleaner::Mutator> spare;
+  return gleaner::WriteHeapSnapshot(
+      world_ ? world_->mutator() : spare.emplace(runtime_), path);
+}
+
 Interpreter::Outcome Interpreter::Run(std::string source) {
   if (IsUtf16(source)) {
     return Report(kCompileError,

@@ -28,6 +28,8 @@ class Interpreter {
   // Reports any errors on standard error.
   Outcome Run(std::string source);
 
+  absl::Status WriteHeapSnapshot(const std::string& path);
+
  private:
   gleaner::Runtime& runtime_;
   std::optional<World> world_;  // Made by the first Run(), since that can fail.

@@ -11,6 +11,21 @@ std::string TextOf(const String* string) { return std::string(string->view()); }
 
 }  // namespace
 
+void Instance::Describe(Describer& describer) const {
+  describer.Name(shape->owner->name->view());
+  describer.Edge(shape, "(shape)");
+  describer.Edge(overflow, "(more fields)");
+  for (const Shape* step = shape; step->parent != nullptr;
+       step = step->parent) {
+    const size_t slot = step->size - 1;
+    const size_t inline_slots = elements().size();
+    describer.Edge(slot < inline_slots
+                       ? elements()[slot]
+                       : overflow->elements()[slot - inline_slots],
+                   step->name->view());
+  }
+}
+
 bool AreEqual(Value a, Value b) {
   if (a.is_double()) return b.is_double() && a.as_double() == b.as_double();
   if (a == b) return true;
@@ -32,7 +47,8 @@ std::string ToString(Value value) {
   const auto* const bound = As<BoundMethod>(value);
   const Closure* const closure =
       bound != nullptr ? bound->method.get() : Cast<Closure>(value);
-  return "<fn " + TextOf(closure->function->name) + ">";
+  const String* const name = closure->function->name;
+  return name != nullptr ? "<fn " + TextOf(name) + ">" : "<script>";
 }
 
 }  // namespace lox

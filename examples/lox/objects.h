@@ -13,6 +13,7 @@
 
 namespace lox {
 
+using gleaner::Describer;
 using gleaner::Field;
 using gleaner::Handle;
 using gleaner::Length;
@@ -76,6 +77,7 @@ struct Function : gleaner::WithElements<Function, Site> {
 struct Box : gleaner::Object {
   explicit Box(Value value) : value(value) {}
   void Trace(Tracer& tracer) { tracer(value); }
+  void Describe(Describer& describer) const { describer.Edge(value, "value"); }
 
   Field<Value> value;
 };
@@ -84,6 +86,7 @@ struct Closure : gleaner::WithElements<Closure, Field<Box>> {
   Closure(Length captures, Function* function)
       : WithElements(captures), function(function) {}
   void Trace(Tracer& tracer) { tracer(function); }
+  void Describe(Describer& describer) const { describer.Name(ToString(this)); }
 
   Field<Function> function;
 };
@@ -126,6 +129,9 @@ struct Class : gleaner::Object {
   void Trace(Tracer& tracer) {
     tracer(name, methods, initializer, empty_shape);
   }
+  void Describe(Describer& describer) const {
+    describer.Name("class " + ToString(this));
+  }
 
   Field<String> name;
   Field<Methods> methods;  // Inherited ones too.
@@ -138,6 +144,7 @@ struct Class : gleaner::Object {
 struct Instance : gleaner::WithElements<Instance, Field<Value>> {
   Instance(Length slots, Shape* shape) : WithElements(slots), shape(shape) {}
   void Trace(Tracer& tracer) { tracer(shape, overflow); }
+  void Describe(Describer& describer) const;
 
   Value at(uint32_t slot) const {
     const size_t inline_slots = elements().size();

@@ -20,8 +20,14 @@ class World {
       : runtime_(runtime),
         mutator_(runtime),
         names_(mutator_.New<gleaner::InternTable<>>()),
-        roots_(runtime,
-               [this](gleaner::RootTracer& tracer) { tracer(globals_); }) {}
+        roots_(
+            runtime, [this](gleaner::RootTracer& tracer) { tracer(globals_); },
+            [this](Describer& describer) {
+              describer.Name("globals");
+              for (size_t i = 0; i < globals_.size(); ++i) {
+                describer.Edge(globals_[i], global_names_[i]);
+              }
+            }) {}
 
   gleaner::Runtime& runtime() { return runtime_; }
   gleaner::Mutator& mutator() { return mutator_; }

@@ -23,15 +23,14 @@ BumpSpace* Copying::PrepareNursery() {
   return &space;
 }
 
-CollectionKind Copying::Collect(CollectionKind /*kind*/,
-                                SoftPolicy soft_policy) {
+CollectionKind Copying::Collect(const Demand& demand) {
   BumpSpace& from = SpaceOf(parity_);
   parity_ = Opposite(parity_);
   BumpSpace& to = SpaceOf(parity_);
 
   context_.memory.set_reserve(0);
   context_.ClearMarks();
-  Scavenger scavenger(context_, to, parity_, soft_policy);
+  Scavenger scavenger(context_, to, parity_, demand.soft_policy);
   scavenger.Run();
   from.Release(context_.swept);
   context_.Reclaim(scavenger, CollectionKind::kFull);

@@ -20,7 +20,7 @@ class Copying final : public Collector {
   explicit Copying(Context& context);
 
   BumpSpace* PrepareNursery() override;
-  CollectionKind Collect(CollectionKind kind, SoftPolicy soft_policy) override;
+  CollectionKind Collect(const Demand& demand) override;
   size_t Allowance() const override { return context_.pacer.headroom(); }
   std::vector<SpaceStats> Spaces(SpaceStats swept) const override;
   size_t copied_bytes() const override { return copied_bytes_; }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "gc/collector.h"
+#include "gc/compactor.h"
 #include "gc/context.h"
 #include "gc/mark/marker.h"
 #include "gc/nursery.h"
@@ -22,36 +23,55 @@ Generational::Generational(Context& context)
       eden_("eden", context.memory),
       even_("survivor-0", context.memory),
       odd_("survivor-1", context.memory),
-      remembered_(context.memory),
+
       policy_(context.options.tenure_age) {}
 
-CollectionKind Generational::Collect(CollectionKind kind,
-                                     SoftPolicy soft_policy) {
-  Scavenge(kind);
-  if (kind == CollectionKind::kFull) MarkAndSweep(context_, soft_policy);
-  return kind;
+CollectionKind Generational::Collect(const Demand& demand) {
+  if (demand.kind == CollectionKind::kMinor) {
+    Scavenge(Purpose::kMinor);
+    return CollectionKind::kMinor;
+  }
+  Scavenge(Purpose::kPromoteKeepingWeak);
+  const size_t unfilled = HolesInTenured();
+  MarkAndSweep(context_, demand.soft_policy);
+
+  // Holes are no trouble if promotion fills them before the next collection.
+  const size_t held = context_.swept.held_bytes();
+  const bool fragmented = unfilled > std::max(held / 3, heap::kMiB) ||
+                          HolesInTenured() > 2 * context_.pacer.HeadroomFor(
+                                                     context_.settled_bytes());
+  if (demand.compact || fragmented) Compact(context_, demand.compact);
+  return CollectionKind::kFull;
 }
 
-void Generational::Scavenge(CollectionKind kind) {
+size_t Generational::HolesInTenured() const {
+  const size_t payload =
+      context_.swept.held_bytes() / Block::kSize * Block::PayloadSize();
+  return payload - context_.swept.settled_bytes();
+}
+
+void Generational::Scavenge(Purpose purpose) {
   BumpSpace& from = SurvivorOf(parity_);
   parity_ = Opposite(parity_);
-  const bool minor = kind == CollectionKind::kMinor;
+  const bool minor = purpose == Purpose::kMinor;
   const Scavenger::Generations generations{
-      .remembered = remembered_,
+      .remembered = context_.log.stores,
       .tenure_age = minor ? policy_.tenure_age() : 0,
       .survivor_capacity = Allowance() / 2};
   Scavenger scavenger(context_, SurvivorOf(parity_), parity_, SoftPolicy::kKeep,
                       &generations);
-  if (minor) {
+  if (purpose == Purpose::kPromoteKeepingWeak) {
+    // Marking decides about weak references, with the whole heap in view.
+    scavenger.RunKeepingWeak();
+  } else {
     scavenger.Run();
+  }
+  if (minor) {
     const size_t from_eden = scavenger.moved_new_bytes();
     policy_.Learn({.eden = eden_.stats().used_bytes,
                    .eden_survived = from_eden,
                    .aged = from.stats().used_bytes,
                    .aged_survived = scavenger.moved_bytes() - from_eden});
-  } else {
-    // Marking decides about weak references, with the whole heap in view.
-    scavenger.RunKeepingWeak();
   }
   eden_.Release(context_.swept);
   from.Release(context_.swept);
@@ -60,8 +80,11 @@ void Generational::Scavenge(CollectionKind kind) {
 
 size_t Generational::Allowance() const {
   // Eden is part of the growth that the pacer allows.
-  return NurserySize(context_,
-                     std::min(policy_.eden_size(), context_.pacer.headroom()));
+  // Several mutators all wait for each scavenge, so they need fewer.
+  const size_t wanted = context_.mutators > 1
+                            ? context_.mutators * YoungPolicy::kBigEden
+                            : policy_.eden_size();
+  return NurserySize(context_, std::min(wanted, context_.pacer.headroom()));
 }
 
 std::vector<SpaceStats> Generational::Spaces(SpaceStats swept) const {
@@ -74,8 +97,7 @@ size_t Generational::copied_bytes() const {
 }
 
 Collector::Invariants Generational::invariants() const {
-  return {.log = &remembered_,
-          .young = Header::MaskOf(Stage::kNew) | Header::MaskOf(parity_)};
+  return {.young = Header::MaskOf(Stage::kNew) | Header::MaskOf(parity_)};
 }
 
 }  // namespace gleaner::gc

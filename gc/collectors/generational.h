@@ -19,34 +19,39 @@ namespace gleaner::gc {
 //
 // A minor collection scavenges the young spaces, from the roots and the
 // remembered set. A major one first promotes everything young, so that it has
-// only Tenured to mark and sweep.
+// only Tenured to mark and sweep, and to compact if that is fragmented.
 class Generational final : public Collector {
  public:
   explicit Generational(Context& context);
 
   BumpSpace* PrepareNursery() override { return &eden_; }
-  void LogStore(Object* host, const void* place) override {
-    remembered_.Add(host, place);
+  void LogStore(BarrierLog& log, Object* host, const void* place) override {
+    log.stores.Add(host, place);
   }
-  CollectionKind Collect(CollectionKind kind, SoftPolicy soft_policy) override;
+  CollectionKind Collect(const Demand& demand) override;
+  bool CouldCompact() const override { return true; }
+  void PromoteAll() override { Scavenge(Purpose::kPromote); }
   size_t Allowance() const override;
   std::vector<SpaceStats> Spaces(SpaceStats swept) const override;
   size_t copied_bytes() const override;
   Invariants invariants() const override;
 
  private:
+  enum class Purpose : uint8_t { kMinor, kPromote, kPromoteKeepingWeak };
+
   BumpSpace& SurvivorOf(Stage parity) {
     return parity == Stage::kEven ? even_ : odd_;
   }
 
-  void Scavenge(CollectionKind kind);
+  void Scavenge(Purpose purpose);
+  size_t HolesInTenured() const;
 
   Context& context_;
   BumpSpace eden_;
   BumpSpace even_;
   BumpSpace odd_;
   Stage parity_ = Stage::kEven;  // Of the Survivor space in use.
-  StoreLog remembered_;
+
   YoungPolicy policy_;
 };
 

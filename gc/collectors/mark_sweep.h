@@ -1,6 +1,7 @@
 #ifndef GLEANER_GC_COLLECTORS_MARK_SWEEP_H_
 #define GLEANER_GC_COLLECTORS_MARK_SWEEP_H_
 
+#include <algorithm>
 #include <cstddef>
 #include <vector>
 
@@ -17,13 +18,18 @@ class MarkSweep final : public Collector {
  public:
   explicit MarkSweep(Context& context) : context_(context) {}
 
-  CollectionKind Collect(CollectionKind /*kind*/,
-                         SoftPolicy soft_policy) override {
-    MarkAndSweep(context_, soft_policy);
+  CollectionKind Collect(const Demand& demand) override {
+    MarkAndSweep(context_, demand.soft_policy);
     return CollectionKind::kFull;
   }
 
-  size_t Allowance() const override { return context_.pacer.headroom(); }
+  size_t Allowance() const override {
+    if (context_.cycle == nullptr) return context_.pacer.headroom();
+    // A cycle paces itself.
+    if (context_.in_cycle()) return context_.memory.limit();
+    return std::max(context_.pacer.GrowthLeft(context_.settled_bytes()),
+                    Block::kSize);
+  }
 
   std::vector<SpaceStats> Spaces(SpaceStats swept) const override {
     return {swept};

@@ -29,34 +29,30 @@ auto NotingIn(Worklist<Object*>& decrements) {
 
 }  // namespace
 
-Refcount::Refcount(Context& context)
-    : context_(context),
-      changed_(context.memory),
-      decrements_(context.memory) {}
-
-void Refcount::LogStore(Object* host, const void* place) {
-  if (const std::optional<Part> part = changed_.Add(host, place)) {
-    auto tracer = NotingIn(decrements_);
-    part->Trace(tracer);
+void Refcount::LogStore(BarrierLog& log, Object* host, const void* place) {
+  log.stores.Add(host, place, [&](Part part) {
+    auto tracer = NotingIn(log.decrements);
+    part.Trace(tracer);
     tracer.Flush();
-  }
+  });
 }
 
-CollectionKind Refcount::Collect(CollectionKind kind, SoftPolicy soft_policy) {
-  if (kind == CollectionKind::kMinor && !changed_.overflowed()) {
+CollectionKind Refcount::Collect(const Demand& demand) {
+  if (demand.kind == CollectionKind::kMinor && !changed_.overflowed()) {
     EndEpoch();
     return CollectionKind::kMinor;
   }
-  TraceBackup(soft_policy);
+  TraceBackup(demand.soft_policy);
   return CollectionKind::kFull;
 }
 
 void Refcount::EndEpoch() {
+  const Phase phase(context_.timeline.get(), "count");
   Incrementer incrementer(context_, parity_);
   incrementer.Run(changed_);
 
   Worklist<Object*> due(context_.memory);
-  due.Swap(decrements_);
+  due.TakeAll(decrements_);
   NoteRoots();  // Before any destructor can change them.
   context_.destructors.Sweep(incrementer, CollectionKind::kMinor);
   ApplyDecrements(context_, due);
@@ -84,8 +80,7 @@ size_t Refcount::Allowance() const {
 }
 
 Collector::Invariants Refcount::invariants() const {
-  return {
-      .log = &changed_, .young = Header::MaskOf(Stage::kNew), .counts = true};
+  return {.young = Header::MaskOf(Stage::kNew), .counts = true};
 }
 
 }  // namespace gleaner::gc

@@ -30,10 +30,10 @@ namespace gleaner::gc {
 // increment and never decrement, since nothing leads from an object to them.
 class Refcount final : public Collector {
  public:
-  explicit Refcount(Context& context);
+  explicit Refcount(Context& context) : context_(context) {}
 
-  void LogStore(Object* host, const void* place) override;
-  CollectionKind Collect(CollectionKind kind, SoftPolicy soft_policy) override;
+  void LogStore(BarrierLog& log, Object* host, const void* place) override;
+  CollectionKind Collect(const Demand& demand) override;
   size_t Allowance() const override;
   std::vector<SpaceStats> Spaces(SpaceStats swept) const override {
     return {swept};
@@ -49,8 +49,8 @@ class Refcount final : public Collector {
 
   Context& context_;
   Stage parity_ = Stage::kEven;  // Of every counted object.
-  StoreLog changed_;
-  Worklist<Object*> decrements_;
+  StoreLog& changed_ = context_.log.stores;
+  Worklist<Object*>& decrements_ = context_.log.decrements;
 };
 
 }  // namespace gleaner::gc

@@ -19,6 +19,8 @@ namespace gleaner::gc {
 // they are promoted at once, except in an occasional trial.
 class YoungPolicy {
  public:
+  static constexpr size_t kBigEden = 16 * heap::kMiB;
+
   // One minor collection, in bytes.
   struct Survival {
     size_t eden;
@@ -31,7 +33,7 @@ class YoungPolicy {
 
   void Learn(const Survival& survival);
 
-  size_t eden_size() const { return big_ ? 16 * heap::kMiB : 512 * heap::kKiB; }
+  size_t eden_size() const { return big_ ? kBigEden : 512 * heap::kKiB; }
   uint32_t tenure_age() const;
 
  private:

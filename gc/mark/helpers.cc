@@ -36,15 +36,19 @@ class Helpers::Crew {
     for (std::thread& thread : threads_) thread.join();
   }
 
-  void Run(absl::FunctionRef<void(int)> job) {
-    std::unique_lock lock(mutex_);
-    job_ = &job;
-    ++job_number_;
-    lock.unlock();
+  void Offer(std::function<void(int)> job) {
+    {
+      const std::lock_guard lock(mutex_);
+      job_ = std::move(job);
+      is_offered_ = true;
+      ++job_number_;
+    }
     offered_.notify_all();
-    job(0);
-    lock.lock();
-    job_ = nullptr;
+  }
+
+  void Withdraw() {
+    std::unique_lock lock(mutex_);
+    is_offered_ = false;
     ended_.wait(lock, [&] { return working_ == 0; });
   }
 
@@ -53,14 +57,14 @@ class Helpers::Crew {
     std::unique_lock lock(mutex_);
     for (uint64_t done = 0;;) {
       offered_.wait(lock, [&] {
-        return dismissed_ || (job_ != nullptr && job_number_ != done);
+        return dismissed_ || (is_offered_ && job_number_ != done);
       });
       if (dismissed_) return;
       done = job_number_;
-      const absl::FunctionRef<void(int)> job = *job_;
+
       ++working_;
       lock.unlock();
-      job(index);
+      job_(index);
       lock.lock();
       if (--working_ == 0) ended_.notify_one();
     }
@@ -69,7 +73,8 @@ class Helpers::Crew {
   std::mutex mutex_;
   std::condition_variable offered_;
   std::condition_variable ended_;
-  const absl::FunctionRef<void(int)>* job_ = nullptr;
+  std::function<void(int)> job_;
+  bool is_offered_ = false;
   uint64_t job_number_ = 0;
   int working_ = 0;
   bool dismissed_ = false;
@@ -81,20 +86,30 @@ Helpers::Helpers(int count) : count_(count) {}
 Helpers::~Helpers() { ForgetCrewIfForked(); }
 
 void Helpers::Run(absl::FunctionRef<void(int)> job) {
+  Offer(std::ref(job));
+  job(0);
+  Withdraw();
+}
+
+void Helpers::Offer(std::function<void(int)> job) {
   ForgetCrewIfForked();
   if (crew_ == nullptr) {
     crew_ = std::make_unique<Crew>(count_);
     process_ = heap::ProcessId();
   }
-  crew_->Run(job);
+  crew_->Offer(std::move(job));
+}
+
+void Helpers::Withdraw() { crew_->Withdraw(); }
+
+bool Helpers::are_lost() const {
+  return crew_ != nullptr && process_ != heap::ProcessId();
 }
 
 void Helpers::ForgetCrewIfForked() {
   // Its threads do not exist here, and one may have held its lock: the only
   // safe thing to do with it is nothing.
-  if (crew_ != nullptr && process_ != heap::ProcessId()) {
-    std::ignore = crew_.release();
-  }
+  if (are_lost()) std::ignore = crew_.release();
 }
 
 }  // namespace gleaner::gc

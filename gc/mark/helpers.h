@@ -2,6 +2,7 @@
 #define GLEANER_GC_MARK_HELPERS_H_
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 
 #include "absl/functional/function_ref.h"
@@ -21,6 +22,13 @@ class Helpers {
   // lasts. Returns when all that began have ended. A helper may begin late or
   // never, so job(0) must be able to do all the work.
   void Run(absl::FunctionRef<void(int)> job);
+
+  // Run() in two steps, with no job(0) and nothing else in between.
+  void Offer(std::function<void(int)> job);
+  void Withdraw();
+
+  // Whether this is the child of a fork(), in which they no longer exist.
+  bool are_lost() const;
 
  private:
   class Crew;

@@ -18,7 +18,6 @@
 namespace gleaner::gc {
 namespace {
 
-constexpr size_t kSliceElements = 512;
 constexpr int kYieldsBeforeSleeping = 200;
 
 }  // namespace
@@ -56,7 +55,7 @@ size_t MarkPool::Take(int worker, std::span<Slot> out) {
 
     const size_t count = packet->count;
     std::copy_n(packet->slots.begin(), count, out.begin());
-    memory_.Free(packet);
+    memory_.Free(Memory::Purpose::kTables, packet);
     return count;
   }
   return 0;
@@ -64,23 +63,16 @@ size_t MarkPool::Take(int worker, std::span<Slot> out) {
 
 void MarkPool::AddSlices(LargeObject* array) {
   const std::lock_guard lock(slices_mutex_);
-  array->next_slice = 0;
-  array->next_pending = std::exchange(sliced_, array);
-  ++arrays_;
+  sliced_.Add(array);
+  has_slices_ = true;
 }
 
-std::optional<MarkPool::Slice> MarkPool::TakeSlice() {
-  if (arrays_ == 0) return std::nullopt;
+std::optional<Slice> MarkPool::TakeSlice() {
+  if (!has_slices_) return std::nullopt;
   const std::lock_guard lock(slices_mutex_);
-  LargeObject* const array = sliced_;
-  if (array == nullptr) return std::nullopt;
-  const size_t begin = array->next_slice;
-  array->next_slice = std::min(begin + kSliceElements, array->traced_length);
-  if (array->next_slice == array->traced_length) {
-    sliced_ = array->next_pending;
-    --arrays_;
-  }
-  return Slice{array->object(), begin, array->next_slice};
+  const std::optional<Slice> slice = sliced_.Take();
+  has_slices_ = !sliced_.empty();
+  return slice;
 }
 
 bool MarkPool::AwaitWork() {

@@ -11,6 +11,7 @@
 #include "gc/memory.h"
 #include "gc/object_model.h"
 #include "gc/space/large_object.h"
+#include "gc/trace/slices.h"
 
 namespace gleaner::gc {
 
@@ -20,12 +21,6 @@ namespace gleaner::gc {
 class MarkPool {
  public:
   static constexpr size_t kPacketSlots = 500;
-
-  struct Slice {
-    Object* array;
-    size_t begin;
-    size_t end;
-  };
 
   MarkPool(Memory& memory, int workers)
       : memory_(memory), deques_(static_cast<size_t>(workers)) {}
@@ -40,7 +35,7 @@ class MarkPool {
   void AddSlices(LargeObject* array);
   std::optional<Slice> TakeSlice();
 
-  bool has_work() const { return packets_ + arrays_ > 0; }
+  bool has_work() const { return packets_ > 0 || has_slices_; }
 
   // Whether a worker is idle with nothing to steal.
   bool is_wanting() const {
@@ -65,9 +60,9 @@ class MarkPool {
   Memory& memory_;
   std::vector<Deque> deques_;
   std::mutex slices_mutex_;
-  LargeObject* sliced_ = nullptr;
+  SliceQueue sliced_;
   std::atomic<size_t> packets_ = 0;
-  std::atomic<size_t> arrays_ = 0;
+  std::atomic<bool> has_slices_ = false;
   std::atomic<int> busy_ = 0;
 };
 

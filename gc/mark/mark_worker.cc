@@ -17,23 +17,24 @@ namespace {
 
 constexpr size_t kSlotsPerStep = 1024;
 
-Header Recounted(Header header, Stage stage) {
-  return header.stage() == stage
+Header Rewritten(Header header, std::optional<Stage> recount) {
+  if (!recount) return header.With(ScanState::kNever);
+  return header.stage() == *recount
              ? header.Incremented()
-             : header.With(stage).With(BarrierState::kArmed).WithCount(1);
+             : header.With(*recount).With(BarrierState::kArmed).WithCount(1);
 }
 
 }  // namespace
 
-template <Sharing kSharing, bool kRecounts>
+template <Sharing kSharing, bool kRewrites>
 [[gnu::always_inline]] inline bool MarkWorker::Claim(Object* object,
                                                      Header header) {
-  if constexpr (kRecounts) {
-    const Stage stage = job_.recount.value_or(Stage::kEven);
+  if constexpr (kRewrites) {
     if constexpr (kSharing == Sharing::kSolo) {
-      Recounted(header, stage).StoreIn(object);
+      Rewritten(header, job_.recount).StoreIn(object);
     } else {
-      Header::Update(object, [&](Header now) { return Recounted(now, stage); });
+      Header::Update(object,
+                     [&](Header now) { return Rewritten(now, job_.recount); });
     }
   }
   if (!TryMark<kSharing>(object, header)) return false;
@@ -58,8 +59,7 @@ template <Sharing kSharing, bool kRecounts>
 void MarkWorker::ScanLarge(Object* marked) {
   LargeObject* const large = LargeObject::Of(marked);
   tally_.bytes += large->size;
-  TypeOf(marked).trace_body(marked, *this);
-  if (large->traced_length > 0) job_.pool.AddSlices(large);
+  if (!TypeOf(marked).leaf) job_.pool.AddSlices(large);
 }
 
 void MarkWorker::Scan(Object* marked) { Scan(marked, Header::Of(marked)); }
@@ -67,13 +67,13 @@ void MarkWorker::Scan(Object* marked) { Scan(marked, Header::Of(marked)); }
 void MarkWorker::Visit(Object* object) {
   const Header header = Header::Of(object);
   ++tally_.slots;
-  if (job_.recount ? Claim<Sharing::kSolo, true>(object, header)
-                   : Claim<Sharing::kSolo, false>(object, header)) {
+  if (job_.rewrites ? Claim<Sharing::kSolo, true>(object, header)
+                    : Claim<Sharing::kSolo, false>(object, header)) {
     Scan(object, header);
   }
 }
 
-template <Sharing kSharing, bool kRecounts>
+template <Sharing kSharing, bool kRewrites>
 bool MarkWorker::Loop() {
   size_t head = queue_head_;
   size_t tail = queue_tail_;
@@ -95,7 +95,7 @@ bool MarkWorker::Loop() {
     }
     Object* const object = queue_[head++ % kQueueSize];
     const Header header = Header::Of(object);
-    if (Claim<kSharing, kRecounts>(object, header)) Scan(object, header);
+    if (Claim<kSharing, kRewrites>(object, header)) Scan(object, header);
   }
   tally_.slots += head - queue_head_;
   queue_head_ = head;
@@ -105,7 +105,7 @@ bool MarkWorker::Loop() {
 
 template <Sharing kSharing>
 bool MarkWorker::Step() {
-  return job_.recount ? Loop<kSharing, true>() : Loop<kSharing, false>();
+  return job_.rewrites ? Loop<kSharing, true>() : Loop<kSharing, false>();
 }
 
 template bool MarkWorker::Step<Sharing::kSolo>();
@@ -124,10 +124,9 @@ bool MarkWorker::Refill() {
     set_cursor(stack_.data() + count);
     return true;
   }
-  const std::optional<MarkPool::Slice> slice = job_.pool.TakeSlice();
+  const std::optional<Slice> slice = job_.pool.TakeSlice();
   if (!slice) return false;
-  TypeOf(slice->array)
-      .trace_elements(slice->array, slice->begin, slice->end, *this);
+  slice->Trace(*this);
   return true;
 }
 
@@ -138,8 +137,8 @@ void MarkWorker::Spill(size_t count) {
     for (const Slot slot : oldest) {
       Object* const object = slot.target();
       const Header header = Header::Of(object);
-      if (job_.recount ? Claim<Sharing::kShared, true>(object, header)
-                       : Claim<Sharing::kShared, false>(object, header)) {
+      if (job_.rewrites ? Claim<Sharing::kShared, true>(object, header)
+                        : Claim<Sharing::kShared, false>(object, header)) {
         job_.backlog.Add(object);
       }
     }

@@ -24,6 +24,10 @@ struct MarkJob {
   // If set, marking also counts references anew: an object that is not at this
   // stage moves to it, with its barrier armed and a count of one.
   std::optional<Stage> recount;
+
+  // Whether it changes headers: to count, or else to clear the scan states
+  // that a cycle has not renewed.
+  bool rewrites;
 };
 
 // What a worker has done.
@@ -70,11 +74,11 @@ class MarkWorker final : public SlotTracer {
 
   size_t depth() const { return static_cast<size_t>(cursor() - stack_.data()); }
 
-  template <Sharing kSharing, bool kRecounts>
+  template <Sharing kSharing, bool kRewrites>
   bool Loop();
 
   // Accounts for one reference to `object`. True if this marked it.
-  template <Sharing kSharing, bool kRecounts>
+  template <Sharing kSharing, bool kRewrites>
   bool Claim(Object* object, Header header);
 
   void Scan(Object* marked, Header header);

@@ -26,11 +26,23 @@ Marker::Marker(Context& context, SoftPolicy soft_policy,
       job_{.pool{context.memory, context.helpers.count() + 1},
            .backlog{},
            .weak = weak_,
-           .recount = recount},
+           .recount = recount,
+           .rewrites = recount.has_value()},
       worker_(job_, 0) {}
 
 void Marker::MarkHeap() {
   context_.ClearMarks();
+  MarkFromRoots();
+}
+
+void Marker::FinishCycle(Worklist<Slice>& unresolved) {
+  job_.rewrites = true;
+  for (Slice slice{}; unresolved.Pop(slice);) slice.Trace(worker_);
+  MarkFromRoots();
+}
+
+void Marker::MarkFromRoots() {
+  const Phase phase(context_.timeline.get(), "mark");
   context_.TraceRoots(worker_);
   context_.ResolveReferences(*this, weak_, CollectionKind::kFull);
   context_.stats.slots_visited += worker_.tally().slots + helped_.slots;
@@ -64,6 +76,7 @@ void Marker::DrainWithHelpers() {
       return;
     }
     if (!job_.pool.AwaitWork()) return;
+    const Phase phase(context_.timeline.get(), "mark");
     MarkWorker helper(job_, index);
     helper.Work();
     const std::lock_guard lock(mutex);

@@ -7,7 +7,9 @@
 #include "gc/context.h"
 #include "gc/mark/mark_worker.h"
 #include "gc/object_model.h"
+#include "gc/trace/slices.h"
 #include "gc/trace/traversal.h"
+#include "gc/trace/worklist.h"
 #include "gc/weak/weak_cells.h"
 
 namespace gleaner::gc {
@@ -23,6 +25,10 @@ class Marker final : public Traversal {
   // Leaves exactly the survivors marked, and weak references resolved.
   void MarkHeap();
 
+  // The same, from the marks of a cycle, which leaves the weak cells in
+  // `unresolved` and in the roots to decide about.
+  void FinishCycle(Worklist<Slice>& unresolved);
+
   bool IsReached(const Object* object) const override;
   void Keep(Slot slot) override { worker_.Visit(slot.target()); }
   void Drain() override;
@@ -31,6 +37,7 @@ class Marker final : public Traversal {
   }
 
  private:
+  void MarkFromRoots();
   void DrainWithHelpers();
 
   Context& context_;

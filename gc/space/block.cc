@@ -21,7 +21,7 @@ void Block::Destroy(Memory& memory) {
   Unlink();
   self_ = nullptr;
   memory.Scrub(payload());
-  memory.Free(this);
+  memory.Free(Memory::Purpose::kObjects, this);
 }
 
 }  // namespace gleaner::gc

@@ -1,16 +1,20 @@
 #ifndef GLEANER_GC_SPACE_BLOCK_H_
 #define GLEANER_GC_SPACE_BLOCK_H_
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 
 #include "gc/memory.h"
 #include "gc/object_model.h"
+#include "gc/space/free_runs.h"
 #include "gc/space/mark_bitmap.h"
 #include "gleaner/heap/allocator.h"
 #include "heap/align.h"
 
 namespace gleaner::gc {
+
+class Cycle;
 
 // An aligned piece of memory for small objects, which follow this header.
 // Marks cover whole objects, so a run of clear bits is free memory.
@@ -61,13 +65,17 @@ class Block : public Link {
     return Of(object)->marks_.TrySet<kSharing>(BitOf(Header::StartOf(object)),
                                                size / kWordSize);
   }
+  template <Sharing kSharing = Sharing::kSolo>
   static void Mark(Bytes objects) {
     Of(objects.data())
-        ->marks_.Set(BitOf(objects.data()), objects.size() / kWordSize);
+        ->marks_.Set<kSharing>(BitOf(objects.data()),
+                               objects.size() / kWordSize);
   }
+  template <Sharing kSharing = Sharing::kSolo>
   static void Unmark(Bytes objects) {
     Of(objects.data())
-        ->marks_.Clear(BitOf(objects.data()), objects.size() / kWordSize);
+        ->marks_.Clear<kSharing>(BitOf(objects.data()),
+                                 objects.size() / kWordSize);
   }
 
   template <typename Visit>
@@ -85,12 +93,21 @@ class Block : public Link {
   // `visit` may mark more objects.
   template <typename Visit>
   void ForEachMarkedObject(Visit visit) {
-    for (size_t bit = marks_.Find(0, true); bit < MarkBitmap::kBits;) {
-      Object* const object = Header::ObjectAt(AddressOf(bit));
-      const size_t size = Header::Of(object).size();
-      visit(object);
-      bit = marks_.Find(bit + (size / kWordSize), true);
-    }
+    ForEachObjectIn(marks_, visit);
+  }
+
+  // Clears the marks, and then visits the objects that had them.
+  template <typename Visit>
+  void TakeMarkedObjects(Visit visit) {
+    const MarkBitmap marks = marks_;
+    ClearMarks();
+    ForEachObjectIn(marks, visit);
+  }
+
+  // The first marked object that starts at `address` or later, or null.
+  Object* MarkedObjectFrom(const std::byte* address) {
+    const size_t bit = marks_.Find(BitOf(address), true);
+    return bit < MarkBitmap::kBits ? Header::ObjectAt(AddressOf(bit)) : nullptr;
   }
 
   State state = State::kBump;
@@ -99,8 +116,26 @@ class Block : public Link {
   std::byte* top = nullptr;  // In a BumpSpace: where its objects end.
   size_t counted_bytes = 0;  // In a SweptSpace: those marked when last settled.
 
+  // In a SweptSpace whose runtime has cycles: that, and the free runs as last
+  // settled, which stay known while the marks are in use.
+  Cycle* cycle = nullptr;
+  FreeRuns::Run* free_runs = nullptr;
+
+  std::array<Block*, 2> heirs{};  // During a compaction: where its objects go.
+
  private:
   explicit Block(uint64_t salt) : salt_(salt) {}
+
+  template <typename Visit>
+  void ForEachObjectIn(const MarkBitmap& marks, Visit& visit) {
+    for (size_t bit = marks.Find(0, true); bit < MarkBitmap::kBits;) {
+      Object* const object = Header::ObjectAt(AddressOf(bit));
+      const size_t size = Header::Of(object).size();
+      // A run that was marked in advance may hold alignment padding.
+      if (size != 0) visit(object);
+      bit = marks.Find(bit + std::max<size_t>(size / kWordSize, 1), true);
+    }
+  }
 
   static size_t BitOf(const std::byte* address) {
     return (reinterpret_cast<uintptr_t>(address) % kSize) / kWordSize;

@@ -8,6 +8,7 @@
 #include <new>
 
 #include "gc/object_model.h"
+#include "heap/poison.h"
 
 namespace gleaner::gc {
 
@@ -15,6 +16,26 @@ namespace gleaner::gc {
 // size up to 256 bytes, and one for each power of two above.
 class FreeRuns {
  public:
+  struct Run {
+    Run* next;
+    size_t size;
+  };
+
+  // Puts `run` at the head of a list that is kept elsewhere, unless it is too
+  // small for any object.
+  static void Chain(Bytes run, Run*& chain) {
+    if (run.size() < sizeof(Run)) return;
+    heap::Unpoison(run.first(sizeof(Run)));
+    chain = new (run.data()) Run{chain, run.size()};
+  }
+
+  void AddAll(Run* chain) {
+    while (Run* const run = chain) {
+      chain = run->next;
+      Add({reinterpret_cast<std::byte*>(run), run->size});
+    }
+  }
+
   // Leaves out a run too small for any object.
   void Add(Bytes run) {
     if (run.size() >= sizeof(Run)) Push(ListOf(run.size()), run);
@@ -36,11 +57,6 @@ class FreeRuns {
   void Clear() { *this = FreeRuns(); }
 
  private:
-  struct Run {
-    Run* next;
-    size_t size;
-  };
-
   static constexpr size_t kMaxExactSize = 256;
 
   static size_t ListOf(size_t size) {
@@ -51,7 +67,7 @@ class FreeRuns {
   }
 
   void Push(size_t list, Bytes run) {
-    lists_[list] = new (run.data()) Run{lists_[list], run.size()};
+    Chain(run, lists_[list]);
     occupied_ |= uint64_t{1} << list;
   }
 

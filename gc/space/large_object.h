@@ -9,13 +9,25 @@
 
 namespace gleaner::gc {
 
+class Cycle;
+
 // What a large object has in place of a block.
 //
-//   | LargeObject | header | object | a dirty bit for each part |
+//   | LargeObject | header | object | dirty bits | scan states |
 //
 // Its parts, which are logged and scanned singly, are each element and then the
-// body: the members that Trace() reports.
+// body: the members that Trace() reports. Each has a dirty bit. Markers take it
+// in slices, each with a byte for its ScanState.
 struct LargeObject : Link {
+  static constexpr size_t kSliceLength = 512;
+
+  static size_t DirtyBytesFor(size_t traced_length) {
+    return (traced_length / 8) + 1;
+  }
+  static size_t SlicesFor(size_t traced_length) {
+    return 1 + ((traced_length + kSliceLength - 1) / kSliceLength);
+  }
+
   LargeObject(size_t size, size_t traced_length)
       : size(size), traced_length(traced_length) {}
 
@@ -26,6 +38,11 @@ struct LargeObject : Link {
   std::byte* start() { return reinterpret_cast<std::byte*>(this + 1); }
   Object* object() { return Header::ObjectAt(start()); }
   uint8_t* dirty_bits() { return reinterpret_cast<uint8_t*>(start() + size); }
+
+  std::span<uint8_t> scan_states() {
+    return {dirty_bits() + DirtyBytesFor(traced_length),
+            SlicesFor(traced_length)};
+  }
 
   // Whether one is here, if all that is known is that the memory is mapped.
   bool IsGenuine() const { return self == this; }
@@ -58,7 +75,7 @@ struct LargeObject : Link {
   // While it waits in a backlog or has slices left to mark.
   LargeObject* next_pending = nullptr;
   size_t next_slice = 0;
-  size_t padding = 0;
+  Cycle* cycle = nullptr;  // Set by the first that begins in its life.
 };
 
 static_assert((sizeof(LargeObject) + Header::kSize) % 16 == 0,

@@ -23,10 +23,19 @@ class LargeSpace {
   // Frees the objects that are not marked.
   void Settle();
 
+  // A cycle unmarks all objects, and takes them out of Settle()'s reach until
+  // it ends. EndCycle() returns the size of those that it marked.
+  void StartCycle(Cycle& cycle, bool born_marked);
+  size_t EndCycle();
+
   // Visits the objects that were marked when last settled.
   template <typename Visit>
   void ForEachSettledObject(Visit visit) const {
-    settled_.ForEach([&](LargeObject* large) { visit(large->object()); });
+    for (const List<LargeObject>* list : {&settled_, &in_cycle_}) {
+      list->ForEach([&](LargeObject* large) {
+        if (large->marked) visit(large->object());
+      });
+    }
   }
 
   size_t used_bytes() const { return used_bytes_; }
@@ -36,6 +45,8 @@ class LargeSpace {
   Memory& memory_;
   List<LargeObject> settled_;
   List<LargeObject> unsettled_;
+  List<LargeObject> in_cycle_;
+  bool born_marked_ = false;
   size_t used_bytes_ = 0;
   size_t new_bytes_ = 0;
 };

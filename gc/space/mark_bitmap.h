@@ -24,7 +24,8 @@ class MarkBitmap {
   void Reset() { words_.fill(0); }
 
   bool Test(size_t bit) const {
-    return ((words_[bit / 64] >> (bit % 64)) & 1) != 0;
+    auto& word = const_cast<uint64_t&>(words_[bit / 64]);
+    return ((Load<Sharing::kShared>(word) >> (bit % 64)) & 1) != 0;
   }
   // For writing, so that another marker's cache gives the line up in one step.
   void Prefetch(size_t bit) const {
@@ -58,9 +59,15 @@ class MarkBitmap {
     });
   }
 
+  template <Sharing kSharing>
   void Clear(size_t first, size_t count) {
-    ForEachWord(first, count,
-                [](uint64_t& word, uint64_t mask) { word &= ~mask; });
+    ForEachWord(first, count, [](uint64_t& word, uint64_t mask) {
+      if constexpr (kSharing == Sharing::kShared) {
+        std::atomic_ref(word).fetch_and(~mask, std::memory_order_relaxed);
+      } else {
+        word &= ~mask;
+      }
+    });
   }
 
   // The first bit from `bit` on that has `value`, or kBits.
@@ -76,7 +83,9 @@ class MarkBitmap {
   size_t Count() const {
     size_t count = 0;
     for (const uint64_t word : words_) {
-      if (word != 0) count += static_cast<size_t>(std::popcount(word));
+      // Without a -march that has the instruction, popcount is a call.
+      count +=
+          word + 1 <= 1 ? word & 64 : static_cast<size_t>(std::popcount(word));
     }
     return count;
   }

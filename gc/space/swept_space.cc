@@ -1,6 +1,8 @@
 #include "gc/space/swept_space.h"
 
+#include <algorithm>
 #include <cstddef>
+#include <utility>
 
 #include "gc/object_model.h"
 #include "gc/space/block.h"
@@ -16,6 +18,7 @@ constexpr size_t kSweepsBeforeGrowing = 8;
 }  // namespace
 
 Bytes SweptSpace::SweepOrGrow(size_t size) {
+  if (roomy_.empty()) SettleOverdue(kSweepsBeforeGrowing);
   if (const Bytes run = Sweep(roomy_, size, kSweepsBeforeGrowing);
       !run.empty()) {
     return run;
@@ -25,8 +28,12 @@ Bytes SweptSpace::SweepOrGrow(size_t size) {
     Adopt(block);
     return block->payload();
   }
+  if (has_overdue()) {
+    SettleOverdue();
+    return SweepOrGrow(size);
+  }
   const Bytes run = Sweep(roomy_, size, blocks_);
-  return run.empty() ? Sweep(crowded_, size, blocks_) : run;
+  return run.empty() && !in_cycle_ ? Sweep(crowded_, size, blocks_) : run;
 }
 
 Bytes SweptSpace::Sweep(List<Block>& blocks, size_t size, size_t limit) {
@@ -34,13 +41,29 @@ Bytes SweptSpace::Sweep(List<Block>& blocks, size_t size, size_t limit) {
     Block* const block = blocks.front();
     unsettled_.PushBack(block);
     block->state = Block::State::kPassed;
-    block->ForEachFreeRun([&](Bytes run) { runs_.Add(run); });
+    if (in_cycle_) {
+      runs_.AddAll(block->free_runs);
+    } else {
+      block->ForEachFreeRun([&](Bytes run) { runs_.Add(run); });
+    }
     if (const Bytes run = runs_.Take(size); !run.empty()) return run;
   }
   return {};
 }
 
+// Allocation goes on from where it was, not in what has just died behind it.
+void SweptSpace::ResumeAtLastRest() {
+  Block* const block = Block::Of(last_rest_);
+  unsettled_.PushBack(block);
+  block->state = Block::State::kPassed;
+  block->ForEachFreeRun([&](Bytes run) {
+    std::byte* const end = run.data() + run.size();
+    if (end > last_rest_) runs_.Add({std::max(run.data(), last_rest_), end});
+  });
+}
+
 void SweptSpace::Adopt(Block* block) {
+  block->cycle = cycle_;
   ++blocks_;
   Unsettle(block);
 }
@@ -56,35 +79,128 @@ void SweptSpace::Unsettle(Block* block) {
   block->state = Block::State::kChanged;
 }
 
+// Blocks whose runs suited no request go last, and so are swept last.
+void SweptSpace::GatherAll(List<Block>& all) {
+  unsettled_.ForEach([&](Block* block) {
+    if (block->state == Block::State::kPassed) crowded_.PushBack(block);
+  });
+  for (List<Block>* list : {&unsettled_, &overdue_, &roomy_, &crowded_}) {
+    if (list != &all) all.TakeAll(*list);
+  }
+}
+
 void SweptSpace::ClearMarks() {
-  unsettled_.TakeAll(roomy_);
-  unsettled_.TakeAll(crowded_);
+  for (List<Block>* list : {&roomy_, &crowded_, &overdue_}) {
+    unsettled_.TakeAll(*list);
+  }
   unsettled_.ForEach([](Block* block) {
     block->state = Block::State::kChanged;
+    block->counted_bytes = 0;
     block->ClearMarks();
   });
+  settled_bytes_ = 0;
+}
+
+void SweptSpace::MarkNewcomers(Bytes objects) {
+  if (!in_cycle_) return Block::Mark(objects);
+  Block::Mark<Sharing::kShared>(objects);
+  settled_bytes_ += objects.size();
+}
+
+const List<Block>& SweptSpace::ReopenSparse(size_t free_bytes) {
+  unsettled_.ForEach([&](Block* block) { File(block); });
+  for (const List<Block>* list : {&crowded_, &roomy_}) {
+    list->ForEach([&](Block* block) {
+      if (block->counted_bytes + free_bytes <= Block::PayloadSize()) {
+        Unsettle(block);
+      }
+    });
+  }
+  last_rest_ = nullptr;
+  return unsettled_;
 }
 
 void SweptSpace::Settle() {
+  if (in_cycle_) return;
   runs_.Clear();
   unsettled_.ForEach([&](Block* block) {
-    const size_t marked = block->CountMarkedBytes();
-    settled_bytes_ = settled_bytes_ - block->counted_bytes + marked;
-    block->counted_bytes = marked;
-    if (marked == 0) {
-      --blocks_;
-      block->Destroy(memory_);
-      return;
-    }
-    if (memory_.scrubs()) {
-      block->ForEachFreeRun([&](Bytes run) { memory_.Scrub(run); });
-    }
-    // Runs that suited no request are not swept again and again.
-    const bool roomy = block->state == Block::State::kChanged &&
-                       Block::PayloadSize() - marked >= kRoomyFreeBytes;
-    (roomy ? roomy_ : crowded_).PushBack(block);
-    block->state = Block::State::kSettled;
+    settled_bytes_ -=
+        std::exchange(block->counted_bytes, block->CountMarkedBytes());
+    settled_bytes_ += block->counted_bytes;
+    File(block);
   });
+  if (memory_.delays_reuse() && last_rest_ != nullptr) ResumeAtLastRest();
+}
+
+void SweptSpace::File(Block* block) {
+  if (block->counted_bytes == 0) {
+    --blocks_;
+    if (Block::Of(last_rest_) == block) last_rest_ = nullptr;
+    block->Destroy(memory_);
+    return;
+  }
+  if (memory_.scrubs()) {
+    block->ForEachFreeRun([&](Bytes run) { memory_.Scrub(run); });
+  }
+  // Runs that suited no request are not swept again and again.
+  const bool roomy =
+      block->state == Block::State::kChanged &&
+      Block::PayloadSize() - block->counted_bytes >= kRoomyFreeBytes;
+  (roomy ? roomy_ : crowded_).PushBack(block);
+  block->state = Block::State::kSettled;
+  if (roomy && cycle_ != nullptr) {
+    block->free_runs = nullptr;
+    block->ForEachFreeRun(
+        [&](Bytes run) { FreeRuns::Chain(run, block->free_runs); });
+  }
+}
+
+size_t SweptSpace::StartCycle(bool born_marked) {
+  SettleOverdue();
+  size_t free_bytes = 0;
+  for (const List<Block>* list : {&roomy_, &crowded_, &unsettled_}) {
+    list->ForEach([&](Block* block) {
+      if (list == &roomy_) {
+        free_bytes += Block::PayloadSize() - block->counted_bytes;
+      }
+      block->ClearMarks();
+    });
+  }
+  in_cycle_ = true;
+  born_marked_ = born_marked;
+  settled_before_cycle_ = settled_bytes_;
+  taken_in_cycle_ = 0;
+  return free_bytes;
+}
+
+void SweptSpace::NoteTaken(Bytes run) {
+  taken_in_cycle_ += run.size();
+  if (born_marked_) MarkNewcomers(run);
+}
+
+void SweptSpace::NoteGivenBack(Bytes rest) {
+  taken_in_cycle_ -= rest.size();
+  if (!born_marked_ || rest.empty()) return;
+  Block::Unmark<Sharing::kShared>(rest);
+  settled_bytes_ -= rest.size();
+}
+
+void SweptSpace::EndCycle(size_t marked_bytes) {
+  in_cycle_ = born_marked_ = false;
+  settled_bytes_ += marked_bytes - settled_before_cycle_;
+  last_rest_ = nullptr;
+  for (List<Block>* list : {&roomy_, &crowded_, &unsettled_}) {
+    overdue_.TakeAll(*list);
+  }
+}
+
+void SweptSpace::SettleOverdue(size_t most_blocks) {
+  for (; most_blocks > 0 && has_overdue(); --most_blocks) {
+    Block* const block = overdue_.front();
+    block->counted_bytes = block->CountMarkedBytes();
+    block->state = Block::State::kChanged;
+    File(block);
+  }
 }
 
 }  // namespace gleaner::gc

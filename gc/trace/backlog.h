@@ -19,10 +19,12 @@ class Backlog {
 
   // Scans each object, and those added meanwhile. False if there were none.
   bool Drain(absl::FunctionRef<void(Object*)> scan) {
-    if (blocks_ == nullptr && large_ == nullptr) return false;
+    if (empty()) return false;
     DrainAll(scan);
     return true;
   }
+
+  bool empty() const { return blocks_ == nullptr && large_ == nullptr; }
 
  private:
   void DrainAll(absl::FunctionRef<void(Object*)> scan);

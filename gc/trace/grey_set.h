@@ -1,6 +1,9 @@
 #ifndef GLEANER_GC_TRACE_GREY_SET_H_
 #define GLEANER_GC_TRACE_GREY_SET_H_
 
+#include <functional>
+#include <utility>
+
 #include "gc/memory.h"
 #include "gc/object_model.h"
 #include "gc/space/marks.h"
@@ -13,7 +16,10 @@ namespace gleaner::gc {
 // one cannot fail.
 class GreySet {
  public:
-  explicit GreySet(Memory& memory) : stack_(memory) {}
+  // `before_backlog` must stop whoever else may be setting marks.
+  explicit GreySet(Memory& memory,
+                   std::function<void()> before_backlog = nullptr)
+      : stack_(memory), before_backlog_(std::move(before_backlog)) {}
 
   void Add(Object* object) {
     if (!stack_.Push(object)) [[unlikely]] {
@@ -23,7 +29,8 @@ class GreySet {
 
   // Add(), without trying for memory.
   void Defer(Object* object) {
-    TryMark(object, Header::Of(object));  // The backlog finds it by its mark.
+    // The backlog finds it by its mark.
+    TryMark<Sharing::kShared>(object, Header::Of(object));
     backlog_.Add(object);
   }
 
@@ -31,6 +38,8 @@ class GreySet {
   template <typename Scan>
   bool Drain(Scan scan) {
     if (DrainStack(scan)) return true;
+    if (backlog_.empty()) return false;
+    if (before_backlog_) before_backlog_();
     return backlog_.Drain([&](Object* object) {
       scan(object);
       DrainStack(scan);
@@ -47,6 +56,7 @@ class GreySet {
 
   Worklist<Object*> stack_;
   Backlog backlog_;
+  std::function<void()> before_backlog_;
 };
 
 }  // namespace gleaner::gc

@@ -19,7 +19,11 @@ void Part::Trace(Tracer& tracer) const {
   }
 }
 
-std::optional<Part> StoreLog::Add(Object* host, const void* place) {
+void StoreLog::Add(Object* host, const void* place) {
+  Add(host, place, [](Part /*part*/) {});
+}
+
+std::optional<Part> StoreLog::Push(Object* host, const void* place) {
   if (Covers(host, place)) return std::nullopt;
   const Header header = Header::Of(host);
   const Part part{host,
@@ -28,16 +32,12 @@ std::optional<Part> StoreLog::Add(Object* host, const void* place) {
     overflowed_ = true;
     return std::nullopt;
   }
-  if (header.is_large()) {
-    LargeObject::Of(host)->ToggleDirty(part.index);
-  } else {
-    header.With(BarrierState::kQuiet).StoreIn(host);
-  }
   return part;
 }
 
 bool StoreLog::Covers(const Object* host, const void* place) const {
-  if (overflowed_ || Header::BarrierStateOf(host) == BarrierState::kQuiet) {
+  if (overflowed_ || Header::BarrierByteOf(host) >=
+                         static_cast<uint8_t>(BarrierState::kQuiet)) {
     return true;
   }
   if (!Header::Of(host).is_large()) return false;
@@ -45,12 +45,16 @@ bool StoreLog::Covers(const Object* host, const void* place) const {
   return large->IsDirty(large->PartAt(place));
 }
 
-void StoreLog::Rearm(Part part) {
+void StoreLog::Toggle(Part part) {
   const Header header = Header::Of(part.host);
   if (header.is_large()) {
     LargeObject::Of(part.host)->ToggleDirty(part.index);
   } else {
-    header.With(BarrierState::kArmed).StoreIn(part.host);
+    // No marker writes this byte once the host can be logged. Release pairs
+    // with the barrier's fast path.
+    const std::atomic_ref<uint8_t> byte = Header::BarrierByteOf(part.host);
+    byte.store(byte ^ static_cast<uint8_t>(BarrierState::kQuiet),
+               std::memory_order_release);
   }
 }
 

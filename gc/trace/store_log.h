@@ -34,8 +34,21 @@ class StoreLog {
  public:
   explicit StoreLog(Memory& memory) : memory_(memory), parts_(memory) {}
 
-  // Returns the part that holds `place`, if this call logged it.
-  std::optional<Part> Add(Object* host, const void* place);
+  // Logs the part that holds `place`, unless that is done. `note` sees the part
+  // before any thread's barrier lets a store to it pass.
+  template <typename Note>
+  void Add(Object* host, const void* place, Note note) {
+    if (const std::optional<Part> part = Push(host, place)) {
+      note(*part);
+      Toggle(*part);
+    }
+  }
+  void Add(Object* host, const void* place);
+
+  void TakeAll(StoreLog& other) {
+    parts_.TakeAll(other.parts_);
+    overflowed_ |= std::exchange(other.overflowed_, false);
+  }
 
   // Whether a store to `place` is accounted for without a further Add().
   bool Covers(const Object* host, const void* place) const;
@@ -48,7 +61,7 @@ class StoreLog {
   template <typename Visit>
   void Drain(Visit visit) {
     Worklist<Part> parts(memory_);
-    parts.Swap(parts_);
+    parts.TakeAll(parts_);
     overflowed_ = false;
     std::array<Part, 16> batch;
     for (size_t count = batch.size(); count == batch.size();) {
@@ -57,7 +70,7 @@ class StoreLog {
         batch[count].Prefetch();
       }
       for (const Part part : std::span(batch).first(count)) {
-        Rearm(part);
+        Toggle(part);
         visit(part);
       }
     }
@@ -68,11 +81,26 @@ class StoreLog {
   }
 
  private:
-  static void Rearm(Part part);
+  std::optional<Part> Push(Object* host, const void* place);
+  // Between being in a log and not.
+  static void Toggle(Part part);
 
   Memory& memory_;
   Worklist<Part> parts_;
   bool overflowed_ = false;
+};
+
+// What the barrier has noted. Each mutator has one, and each pause merges them.
+struct BarrierLog {
+  explicit BarrierLog(Memory& memory) : stores(memory), decrements(memory) {}
+
+  void TakeAll(BarrierLog& other) {
+    stores.TakeAll(other.stores);
+    decrements.TakeAll(other.decrements);
+  }
+
+  StoreLog stores;
+  Worklist<Object*> decrements;  // Under reference counting.
 };
 
 }  // namespace gleaner::gc

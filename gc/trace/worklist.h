@@ -35,24 +35,36 @@ class Worklist {
     return true;
   }
 
+  bool empty() const {
+    return top_ == begin_ &&
+           (segment_ == nullptr || segment_->below == nullptr);
+  }
+
   void Clear() {
-    while (segment_ != nullptr) {
-      memory_.Free(std::exchange(segment_, segment_->below));
-    }
-    if (spare_ != nullptr) memory_.Free(std::exchange(spare_, nullptr));
+    while (segment_ != nullptr) Free(std::exchange(segment_, segment_->below));
+    Free(std::exchange(spare_, nullptr));
     begin_ = top_ = end_ = nullptr;
   }
 
-  void Swap(Worklist& other) {
-    std::swap(segment_, other.segment_);
-    std::swap(begin_, other.begin_);
-    std::swap(top_, other.top_);
-    std::swap(end_, other.end_);
+  // Moves all of `other` on top. It needs no memory.
+  void TakeAll(Worklist& other) {
+    if (other.empty()) return;
+    if (top_ == begin_ && !Shrink()) Clear();
+    if (segment_ != nullptr) {
+      Segment* bottom = other.segment_;
+      while (bottom->below != nullptr) bottom = bottom->below;
+      bottom->below = segment_;
+      segment_->top = top_;
+    }
+    Enter(std::exchange(other.segment_, nullptr));
+    top_ = other.top_;
+    other.Clear();
   }
 
  private:
   struct Segment {
     Segment* below;
+    T* top;  // While another lies on it. It is not empty then.
     // NOLINTNEXTLINE(bugprone-sizeof-expression): T may be a pointer.
     std::array<T, 4000 / sizeof(T)> items;
   };
@@ -65,6 +77,7 @@ class Worklist {
     if (memory == nullptr) return false;
     auto* const segment = new (memory) Segment;
     segment->below = segment_;
+    if (segment_ != nullptr) segment_->top = top_;
     Enter(segment);
     top_ = begin_;
     return true;
@@ -72,11 +85,14 @@ class Worklist {
 
   bool Shrink() {
     if (segment_ == nullptr || segment_->below == nullptr) return false;
-    if (spare_ != nullptr) memory_.Free(spare_);
-    spare_ = segment_;
+    Free(std::exchange(spare_, segment_));
     Enter(segment_->below);
-    top_ = end_;
+    top_ = segment_->top;
     return true;
+  }
+
+  void Free(Segment* segment) {
+    if (segment != nullptr) memory_.Free(Memory::Purpose::kTables, segment);
   }
 
   void Enter(Segment* segment) {

@@ -28,7 +28,7 @@ size_t Trace(const List<Finalizer>& list, SlotTracer& tracer) {
 
 void Finalizers::Deleter::operator()(Finalizer* finalizer) const {
   std::destroy_at(finalizer);
-  memory->Free(finalizer);
+  memory->Free(Memory::Purpose::kNative, finalizer);
 }
 
 Finalizers::Owned Finalizers::Own(Finalizer* finalizer) {

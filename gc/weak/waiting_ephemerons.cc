@@ -61,7 +61,9 @@ void WaitingEphemerons::TryToGrow() {
 }
 
 void WaitingEphemerons::FreeBuckets() {
-  if (buckets_.data() != first_buckets_.data()) memory_.Free(buckets_.data());
+  if (buckets_.data() != first_buckets_.data()) {
+    memory_.Free(Memory::Purpose::kTables, buckets_.data());
+  }
 }
 
 }  // namespace gleaner::gc

@@ -28,7 +28,7 @@ namespace internal {
 [[noreturn]] void Fatal(std::string_view message);
 
 [[noreturn]] inline void RaiseOutOfMemory() {
-#if __cpp_exceptions
+#ifdef __cpp_exceptions
   throw OutOfMemory();
 #else
   Fatal("out of memory: raise max_heap, or allocate with TryNew");

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <memory>
 
+#include "gleaner/internal/checks.h"
 #include "gleaner/internal/reference.h"
 #include "gleaner/tagged.h"
 
@@ -21,29 +22,40 @@ class Field {
   using HeldReference = Ref<T>;
 
   Field() = default;
-  explicit Field(Ref<T> value) : contents_(value) {}
+  explicit Field(Ref<T> value) : contents_(value) {
+    if constexpr (internal::kChecked) {
+      if (internal::HasTarget(value)) internal::NoteFieldBorn(this);
+    }
+  }
   Field(const Field&) = default;
 
   // Use Set(): `host->field = value` would skip the barrier, and would write
   // to the host's old address if computing the value moved it.
   Field& operator=(const Field&) = delete;
 
-  Ref<T> get() const { return contents_; }
+  Ref<T> get() const {
+    if constexpr (internal::kChecked) {
+      if (internal::ToWord(contents_) == internal::kScrubbedWord) {
+        internal::FailStaleRead(internal::NameOf<T>());
+      }
+    }
+    return contents_;
+  }
 
   // NOLINTNEXTLINE(google-explicit-constructor): reading needs no barrier.
-  operator Ref<T>() const { return contents_; }
+  operator Ref<T>() const { return get(); }
 
   auto* operator->() const {
     if constexpr (Tagged<T>) {
       return &contents_;
     } else {
-      return contents_;
+      return get();
     }
   }
   T& operator*() const
     requires(!Tagged<T>)
   {
-    return *contents_;
+    return *get();
   }
 
  private:

@@ -6,10 +6,12 @@
 // IWYU pragma: begin_exports
 #include "gleaner/array.h"
 #include "gleaner/cast.h"
+#include "gleaner/describer.h"
 #include "gleaner/fatal.h"
 #include "gleaner/field.h"
 #include "gleaner/handle.h"
 #include "gleaner/hash_map.h"
+#include "gleaner/inspect.h"
 #include "gleaner/intern_table.h"
 #include "gleaner/mutator.h"
 #include "gleaner/object.h"

@@ -56,6 +56,8 @@ class Handle : public internal::HandleMethods<T> {
 
   // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): each step allows it.
   Handle& operator=(const Handle& other) {
+    contents_.CheckOwner();
+    other.contents_.CheckOwner();
     if (Tagged<T> || contents_.state != other.contents_.state) {
       contents_.MoveAfter(&other.contents_);
       contents_.state = other.contents_.state;
@@ -72,7 +74,10 @@ class Handle : public internal::HandleMethods<T> {
   ~Handle() = default;
 
   // A pointer from here is valid until the next allocation or collection.
-  Ref<T> get() const { return internal::FromWord<Ref<T>>(contents_.word); }
+  Ref<T> get() const {
+    contents_.CheckOwner();
+    return internal::FromWord<Ref<T>>(contents_.word);
+  }
   T* operator->() const
     requires(!Tagged<T>)
   {
@@ -90,6 +95,7 @@ class Handle : public internal::HandleMethods<T> {
   }
 
   void reset() {
+    contents_.CheckOwner();
     contents_.word = internal::ToWord(Ref<T>{});
     if (Tagged<T>) contents_.Unlink();
   }
@@ -132,7 +138,9 @@ class Handle : public internal::HandleMethods<T> {
   Handle(internal::MutatorState& state, Ref<T> reference)
       : contents_(state.Root(reference)) {}
   Handle(const internal::HandleNode& source, uint64_t word)
-      : contents_(&source, word, source.state) {}
+      : contents_(&source, word, source.state) {
+    contents_.CheckOwner();
+  }
 
   internal::HandleNode contents_;
 };

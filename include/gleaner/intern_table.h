@@ -22,7 +22,7 @@ struct InternEntry {
   static constexpr bool kWeak = true;
 
   void Trace(Tracer& tracer) { tracer(object); }
-  bool is_live() const { return object.get() != nullptr; }
+  bool is_live() const { return !object.empty(); }
 
   WeakField<T> object;
 };

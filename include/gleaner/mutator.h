@@ -2,6 +2,7 @@
 #define GLEANER_MUTATOR_H_
 
 #include <atomic>
+#include <chrono>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
@@ -26,13 +27,16 @@ namespace gleaner {
 
 class Runtime;
 
-// A thread's access to a runtime's heap. A runtime has one at a time.
+// A thread's access to a runtime's heap. Each thread that uses the heap creates
+// one of its own, at any time.
 //
 //   gleaner::Mutator mutator(runtime);
 //   gleaner::Handle<Pair> pair = mutator.New<Pair>(1.0, nullptr);
 //
 // Every allocation is a safepoint: it may collect, after which only handles,
 // Globals, registered roots and Fields still point at the right place.
+// A collection waits until every other mutator is at a safepoint or in a
+// BlockingScope.
 class Mutator {
  public:
   explicit Mutator(Runtime& runtime);
@@ -99,7 +103,23 @@ class Mutator {
     return contents_.Edit(host, host->*member, std::forward<Change>(change));
   }
 
+  // A safepoint for loops that may run long without allocating, so that other
+  // threads can collect.
+  void Safepoint() {
+    if (contents_.stop_requested.load(std::memory_order_relaxed)) [[unlikely]] {
+      Park();
+    }
+  }
+
   void Collect(CollectionKind kind = CollectionKind::kFull);
+
+  // A full collection that also compacts where the collector can, and gives
+  // all free memory back to the system.
+  void ReleaseMemory();
+
+  // Donates about `budget` to incremental or concurrent marking, such as what
+  // is left of a frame. True if there is more to do. A safepoint.
+  bool CollectFor(std::chrono::nanoseconds budget);
 
   // Queues `finalize(Handle<T>)` once `object` is unreachable. It runs once,
   // from RunFinalizers(), where it may allocate, throw, or keep the object.
@@ -118,7 +138,8 @@ class Mutator {
         "a finalizer must be movable and aligned to at most 16 bytes");
     std::byte* const memory = AllocateFinalizer(sizeof(Record));
     if (memory == nullptr) internal::RaiseOutOfMemory();
-    Register(new (memory) Record(std::move(finalize)), object.get());
+    Register(new (memory) Record(std::move(finalize)), sizeof(Record),
+             object.get());
   }
 
   // Runs the queued finalizers and returns how many ran. If one throws, the
@@ -148,6 +169,10 @@ class Mutator {
         "the parts first and pass them in");
     constexpr const internal::TypeInfo& kType = internal::kTypeInfo<T>;
     constexpr bool kFixed = kType.fixed || kMode == Mode::kPinned;
+    if constexpr (internal::kChecked) {
+      internal::CheckAllocation(contents_);
+      (contents_.Check(args, "New()"), ...);
+    }
     const size_t length = LengthOf<T>(args...);
     if (kType.base_size <= internal::kMaxSmallSize &&
         length <= MaxSmallLength(kType)) {
@@ -211,6 +236,14 @@ class Mutator {
 
   template <typename T, typename... Args>
   T* Construct(void* storage, size_t length, Args&&... args) {
+    const internal::ConstructionCheck check(contents_);
+    // If the constructor throws, nothing may ever trace what it left.
+    struct Unwind {
+      ~Unwind() {
+        if (abandoned != nullptr) internal::Header::Abandon(abandoned);
+      }
+      Object* abandoned;
+    } unwind{static_cast<Object*>(storage)};
     T* object = nullptr;
     if constexpr (!internal::HasElements<T>) {
       object = ::new (storage) T(std::forward<Args>(args)...);
@@ -222,6 +255,8 @@ class Mutator {
             T(Length(length), std::forward<decltype(rest)>(rest)...);
       }(std::forward<Args>(args)...);
     }
+    unwind.abandoned = nullptr;
+    if constexpr (internal::kChecked) check.Finish(object);
     // Only now, so that no destructor follows a constructor that threw.
     if constexpr (!std::is_trivially_destructible_v<T>) AddDestructor(object);
     return object;
@@ -252,9 +287,11 @@ class Mutator {
   Object* CollectAndAllocate(const internal::TypeInfo& type, size_t length,
                              bool fixed);
 
+  void Park();
   void AddDestructor(Object* object);
   std::byte* AllocateFinalizer(size_t size);
-  void Register(internal::Finalizer* finalizer, const Object* object);
+  void Register(internal::Finalizer* finalizer, size_t size,
+                const Object* object);
   void SetOutsideBytes(Object* object, size_t bytes);
 
   // Fatal if the runtime is gone.
@@ -264,7 +301,8 @@ class Mutator {
 };
 
 // While one exists its mutator does not collect, so raw pointers stay valid.
-// Allocation goes on until the heap is full; Collect() is fatal.
+// Allocation goes on until the heap is full; Collect() is fatal. Other threads
+// that need a collection wait for it to end.
 class NoCollectionScope {
  public:
   explicit NoCollectionScope(Mutator& mutator)
@@ -272,6 +310,25 @@ class NoCollectionScope {
 
  private:
   internal::MutatorState::NoCollection scope_;
+};
+
+// Marks a call that may block, such as I/O, a lock or a join: other threads
+// collect without waiting for this one. Inside it, touch no handle and no
+// managed object, except the bytes of a pinned one. It is a safepoint.
+//
+//   const gleaner::Pin buffer(bytes);
+//   const std::span<char> room = buffer->elements();
+//   const gleaner::BlockingScope blocking(mutator);
+//   read(fd, room.data(), room.size());
+class BlockingScope {
+ public:
+  explicit BlockingScope(Mutator& mutator);
+  BlockingScope(const BlockingScope&) = delete;
+  BlockingScope& operator=(const BlockingScope&) = delete;
+  ~BlockingScope();
+
+ private:
+  internal::MutatorState& state_;
 };
 
 }  // namespace gleaner

@@ -24,13 +24,15 @@ namespace gleaner {
 //     gleaner::Field<Pair> tail;
 //   };
 //
-// Trace() may run on a helper thread. Neither it nor a constructor or
-// destructor may allocate managed objects. A destructor runs exactly once, on
-// the mutator's thread, and may not touch other managed objects.
+// Trace() may run on any thread, even while the program does. It needs no lock,
+// but must go only by this object's Fields and by members that never change.
+// Neither it nor a constructor or destructor may allocate managed objects. A
+// destructor runs exactly once, on a mutator's thread, and may not touch other
+// managed objects.
 //
-// Collectors move a type only if its copy constructor and destructor are
-// trivial. So one with a std::string or a virtual function stays put, as does
-// one that deletes its copy constructor because it points into itself.
+// Collectors move a type only if moving and destroying it are trivial. So one
+// with a std::string or a virtual function stays put, as does one that deletes
+// its copy constructor because it points into itself.
 class Object {
  public:
   // Managed objects come from Mutator::New.

@@ -1,9 +1,11 @@
 #ifndef GLEANER_OPTIONS_H_
 #define GLEANER_OPTIONS_H_
 
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <string_view>
 
 #include "absl/status/statusor.h"
@@ -16,9 +18,14 @@ enum class CollectorKind : uint8_t {
   kMarkSweep,
   kCopying,
   kRefcount,
+  kMarkCompact,
 };
 
-enum class MarkingMode : uint8_t { kAtomic };
+enum class MarkingMode : uint8_t {
+  kAtomic,       // In one pause.
+  kIncremental,  // In slices, between allocations.
+  kConcurrent,   // On helper threads, while the program runs.
+};
 
 // How a Runtime collects. Each member but the first has the name of its key in
 // an option string; docs/options.md has the ranges and defaults.
@@ -27,6 +34,10 @@ struct Options {
   // "generational,max_heap=96M,gc_threads=2". An error names the faulty part
   // and lists the choices.
   static absl::StatusOr<Options> Parse(std::string_view text);
+
+  // These options, changed by the option string in an environment variable if
+  // that is set. It cannot raise a max_heap or gc_threads that is set here.
+  absl::StatusOr<Options> WithEnvironment(const char* variable) const;
 
   CollectorKind collector = CollectorKind::kGenerational;
 
@@ -45,7 +56,11 @@ struct Options {
 
   // The allocator under the collector.
   heap::Policy heap = heap::Policy::kSegregated;
+  // Only generational and mark-sweep have a choice.
   MarkingMode marking = MarkingMode::kAtomic;
+
+  // The pause to aim for. It sizes marking slices, Eden and refcount epochs.
+  std::optional<std::chrono::microseconds> pause_target;
 
   // Collects at every Nth allocation, unless 0.
   int stress = 0;
@@ -55,6 +70,9 @@ struct Options {
 
   // Prints a line per collection on standard error.
   bool log = false;
+
+  // A file to write a timeline to, in the Trace Event format.
+  std::string trace;
 };
 
 }  // namespace gleaner

@@ -4,9 +4,11 @@
 #include <functional>
 #include <utility>
 
+#include "gleaner/describer.h"
 #include "gleaner/handle.h"
 #include "gleaner/internal/global_node.h"
 #include "gleaner/internal/link.h"
+#include "gleaner/internal/read_barrier.h"
 #include "gleaner/internal/reference.h"
 #include "gleaner/mutator.h"
 #include "gleaner/runtime.h"
@@ -26,10 +28,12 @@ class RootRegistry;
 //   });
 //
 // A collection may call the callback several times, and needs the same answer
-// each time. Reporting a place twice is harmless.
+// each time. It runs on any mutator's thread, while the others are stopped.
+// Reporting a place twice is harmless.
 class Roots : private internal::Link {
  public:
-  Roots(Runtime& runtime, std::function<void(RootTracer&)> trace);
+  Roots(Runtime& runtime, std::function<void(RootTracer&)> trace,
+        std::function<void(Describer&)> describe = nullptr);
   Roots(const Roots&) = delete;
   Roots& operator=(const Roots&) = delete;
   ~Roots();
@@ -40,6 +44,7 @@ class Roots : private internal::Link {
 
   internal::RuntimeCore* runtime_;
   std::function<void(RootTracer&)> trace_;
+  std::function<void(Describer&)> describe_;
 };
 
 namespace internal {
@@ -55,7 +60,7 @@ class BasicGlobal {
 
   Handle<T> Get(Mutator& mutator) const {
     return mutator.Root(
-        FromWord<Ref<T>>(node_.Read(Access::Contents(mutator).runtime)));
+        ReadWeak<Ref<T>>(node_.Read(Access::Contents(mutator).runtime)));
   }
 
   void reset() { *this = BasicGlobal(); }

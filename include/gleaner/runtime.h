@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <functional>
 #include <memory>
+#include <memory_resource>
 #include <string_view>
 
 #include "absl/status/statusor.h"
@@ -41,9 +42,21 @@ class Runtime {
   Runtime& operator=(const Runtime&) = delete;
   ~Runtime();
 
-  // Call these on the mutator's thread, or while there is no mutator.
+  // The rest may be called on any thread.
+
   Stats GetStats() const;
+
   void SetNearLimitCallback(NearLimitCallback callback);
+
+  // `listener` is called at the end of each collection, while mutators are
+  // still stopped. It may not allocate.
+  void SetListener(std::function<void(const CollectionEvent&)> listener);
+
+  // For native buffers that should count toward max_heap. Free them before the
+  // Runtime is gone, or in destructors of its objects. Allocating brings the
+  // next collection nearer but is no safepoint, so after an OutOfMemory it is
+  // worth collecting and trying again.
+  std::pmr::memory_resource* memory_resource();
 
  private:
   friend class internal::RuntimeCore;

@@ -22,6 +22,17 @@ struct SpaceStats {
   size_t held_bytes = 0;  // With the free room among them.
 };
 
+// One stop of all mutators, as a listener hears of it.
+struct CollectionEvent {
+  enum class Kind : uint8_t { kMinor, kFull, kCycleStart, kCycleEnd };
+
+  Kind kind = Kind::kMinor;
+  std::string_view cause;  // docs/observing.md lists them.
+  std::chrono::nanoseconds pause{};
+  std::vector<SpaceStats> before;
+  std::vector<SpaceStats> after;
+};
+
 // A runtime's totals since it was created, and its present size. Object sizes
 // include their headers.
 struct Stats {
@@ -29,6 +40,18 @@ struct Stats {
 
   uint64_t minor_collections = 0;
   uint64_t full_collections = 0;
+  uint64_t compactions = 0;
+
+  // The full collections that marked incrementally or concurrently, and those
+  // of them that ended in one long pause because the heap was full.
+  uint64_t marking_cycles = 0;
+  uint64_t overrun_cycles = 0;
+
+  // Collections and marking slices. Percentiles are at most 1/8 too high.
+  uint64_t pauses = 0;
+  std::chrono::nanoseconds median_pause{};
+  std::chrono::nanoseconds p90_pause{};
+  std::chrono::nanoseconds p99_pause{};
   std::chrono::nanoseconds total_pause{};
   std::chrono::nanoseconds longest_pause{};
 

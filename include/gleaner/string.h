@@ -6,6 +6,7 @@
 #include <string_view>
 #include <utility>
 
+#include "gleaner/describer.h"
 #include "gleaner/object.h"
 
 namespace gleaner {
@@ -36,6 +37,8 @@ class String final : public WithElements<String, char> {
   // Valid until the next safepoint, unless the string is pinned.
   const char* c_str() const { return elements().data(); }
   std::string_view view() const { return {c_str(), size()}; }
+
+  void Describe(Describer& describer) const { describer.Text(view()); }
 
  private:
   using WithElements::elements;

@@ -78,8 +78,10 @@ class Tracer {
   template <typename K, typename V>
   void Visit(Ephemeron<K, V>& ephemeron) {
     internal::EphemeronCell& cell = internal::Access::Contents(ephemeron);
-    const bool holds_object = internal::HasTarget(ephemeron.value());
-    if (internal::HasTarget(ephemeron.key())) {
+    if (ephemeron.empty()) return;
+    const bool holds_object =
+        internal::HasTarget(internal::FromWord<Ref<V>>(cell.value));
+    if (internal::HasTarget(internal::FromWord<Ref<K>>(cell.word))) {
       Discover(cell, holds_object ? internal::CellKind::kEphemeron
                                   : internal::CellKind::kKey);
     } else if (holds_object) {

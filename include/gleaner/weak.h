@@ -5,9 +5,11 @@
 #ifndef GLEANER_WEAK_H_
 #define GLEANER_WEAK_H_
 
+#include <atomic>
 #include <chrono>
 #include <cstdint>
 
+#include "gleaner/internal/read_barrier.h"
 #include "gleaner/internal/reference.h"
 #include "gleaner/internal/slot.h"
 #include "gleaner/tagged.h"
@@ -20,10 +22,15 @@ class WeakField {
  public:
   WeakField() : WeakField(Ref<T>{}) {}
   explicit WeakField(Ref<T> value) { Assign(value); }
-  WeakField(const WeakField&) = default;
+  WeakField(const WeakField& other) : WeakField(other.get()) {}
+  // For collectors. To take a reference out of a managed object, copy it.
+  WeakField(WeakField&&) = default;
   WeakField& operator=(const WeakField&) = delete;
 
-  Ref<T> get() const { return internal::FromWord<Ref<T>>(contents_.word); }
+  Ref<T> get() const { return internal::ReadWeak<Ref<T>>(contents_.word); }
+
+  // Unlike get(), this never puts off the target's death.
+  bool empty() const { return internal::IsEmpty<Ref<T>>(contents_.word); }
 
  private:
   friend internal::Access;
@@ -58,8 +65,11 @@ class SoftField {
   }
 
   void Touch() const {
-    contents_.last_use = static_cast<uint64_t>(
-        std::chrono::steady_clock::now().time_since_epoch().count());
+    // Relaxed: readers may race, and the next pause orders the result.
+    std::atomic_ref(contents_.last_use)
+        .store(static_cast<uint64_t>(
+                   std::chrono::steady_clock::now().time_since_epoch().count()),
+               std::memory_order_relaxed);
   }
 
   internal::SoftCell contents_;
@@ -73,19 +83,18 @@ class Ephemeron {
  public:
   Ephemeron() : Ephemeron(Ref<K>{}, Ref<V>{}) {}
   Ephemeron(Ref<K> key, Ref<V> value) { Assign(key, value); }
-  Ephemeron(const Ephemeron&) = default;
+  Ephemeron(const Ephemeron& other) : Ephemeron(other.key(), other.value()) {}
+  Ephemeron(Ephemeron&&) = default;  // As for WeakField.
   Ephemeron& operator=(const Ephemeron&) = delete;
 
-  Ref<K> key() const { return internal::FromWord<Ref<K>>(contents_.word); }
+  Ref<K> key() const { return internal::ReadWeak<Ref<K>>(contents_.word); }
 
   // Empty when the key is.
   Ref<V> value() const {
-    return empty() ? Ref<V>{} : internal::FromWord<Ref<V>>(contents_.value);
+    return empty() ? Ref<V>{} : internal::ReadWeak<Ref<V>>(contents_.value);
   }
 
-  bool empty() const {
-    return internal::ToWord(key()) == internal::ToWord(Ref<K>{});
-  }
+  bool empty() const { return internal::IsEmpty<Ref<K>>(contents_.word); }
 
  private:
   friend internal::Access;

@@ -6,7 +6,9 @@ gleaner_test(
     data = [
         "//:README.md",
         "//examples:finalizer",
+        "//examples:game_loop",
         "//examples:sandbox",
+        "//examples:threads",
         "//examples:weak_cache",
         "//examples/hello",
         "//examples/hello:hello.cc",

@@ -6,7 +6,7 @@
 namespace gleaner::test {
 namespace {
 
-GLEANER_SUITE(ExamplesTest, Collectors());
+GLEANER_SUITE(ExamplesTest, CollectorsAndCycleModes());
 
 void ExpectOutput(const std::string& example, const std::string& options,
                   const std::string& output) {
@@ -33,6 +33,15 @@ TEST_P(ExamplesTest, Sandbox) {
   ExpectOutput(
       "sandbox", GetParam(),
       "warning: over the soft limit\nguest stopped\nhost carries on\n");
+}
+
+TEST_P(ExamplesTest, Threads) {
+  ExpectOutput("threads", GetParam(), "sum 5000100000\n");
+}
+
+TEST(GameLoopTest, PrintsItsPercentiles) {
+  EXPECT_THAT(RunProgram({"examples/game_loop"}).out,
+              testing::ContainsRegex("p50 .* p99 .* longest"));
 }
 
 TEST(ReadmeTest, ItsProgramIsTheHelloExample) {

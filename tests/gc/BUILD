@@ -1,5 +1,7 @@
 load("//bazel:rules.bzl", "gleaner_test")
 
+package(default_visibility = ["//tests:__subpackages__"])
+
 gleaner_test(
     name = "collectors_test",
     srcs = ["collectors_test.cc"],
@@ -9,5 +11,16 @@ gleaner_test(
 gleaner_test(
     name = "parallel_test",
     srcs = ["parallel_test.cc"],
+    tags = ["threaded"],
+)
+
+gleaner_test(
+    name = "compaction_test",
+    srcs = ["compaction_test.cc"],
+)
+
+gleaner_test(
+    name = "cycle_test",
+    srcs = ["cycle_test.cc"],
     tags = ["threaded"],
 )

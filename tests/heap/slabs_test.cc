@@ -24,7 +24,7 @@ class SlabsTest : public testing::Test {
 };
 
 TEST_F(SlabsTest, SlotsOfTheSmallestFittingClassHaveNoHeaders) {
-  for (const auto [size, stride] :
+  for (const auto& [size, stride] :
        {std::pair{0, 8}, {9, 24}, {25, 104}, {4096, 4096}}) {
     std::byte* const first = slabs_->Allocate(size);
     EXPECT_EQ(slabs_->Allocate(size) - first, stride);

@@ -1,4 +1,4 @@
-load("//bazel:rules.bzl", "gleaner_test")
+load("//bazel:rules.bzl", "gleaner_test", "gleaner_test_on_every_allocator")
 
 [
     gleaner_test(
@@ -8,14 +8,32 @@ load("//bazel:rules.bzl", "gleaner_test")
     for name in [
         "containers",
         "finalizers",
+        "inspect",
         "limits",
+        "memory",
         "objects",
+        "observing",
         "options",
         "roots",
         "scale",
         "weak",
     ]
 ]
+
+gleaner_test_on_every_allocator(
+    name = "allocators_test",
+    tests = [
+        ":containers_test",
+        ":finalizers_test",
+        ":limits_test",
+        ":memory_test",
+        ":objects_test",
+        ":roots_test",
+        ":weak_test",
+        "//tests/gc:collectors_test",
+        "//tests/gc:compaction_test",
+    ],
+)
 
 # A sanitizer's own memory would drown what this measures.
 gleaner_test(

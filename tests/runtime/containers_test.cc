@@ -105,7 +105,7 @@ TEST_P(ContainersTest, InterningGivesEqualTextsOneObjectWhileItLives) {
   EXPECT_EQ(table->size(), 2);
 }
 
-GLEANER_SUITE(ContainersAtScaleTest, Collectors());
+GLEANER_SUITE(ContainersAtScaleTest, CollectorsAndCycleModes());
 
 TEST_P(ContainersAtScaleTest, StringsInternedOnceDieYoung) {
   const auto table = New<InternTable<>>();

@@ -146,7 +146,7 @@ TEST_P(FinalizersAtScaleTest, PeaksLevelOffOverRoundsOfMillions) {
   constexpr int kCount = 3'000'000;
   int64_t finalized = 0;
   std::vector<size_t> peaks;
-  for (int round = 0; round < 5; ++round) {
+  for (int round = 0; round < 7; ++round) {
     Handle<Node> list;
     for (int i = 0; i < kCount; ++i) {
       list = New<Node>(i, list);
@@ -156,8 +156,11 @@ TEST_P(FinalizersAtScaleTest, PeaksLevelOffOverRoundsOfMillions) {
     }
     peaks.push_back(stats().peak_heap_bytes);
   }
-  EXPECT_GE(finalized, 3 * kCount);
-  EXPECT_LE(peaks[4], peaks[2] + (peaks[2] / 10))
+  EXPECT_GE(finalized, 5 * kCount);
+  // A peak depends on where in a round the collections fall, so the first few
+  // rounds may each find a higher one. The pacer allows twice the live data.
+  EXPECT_LE(peaks[6], 2 * peaks[0]) << testing::PrintToString(peaks);
+  EXPECT_LE(peaks[6], peaks[4] + (peaks[4] / 20))
       << testing::PrintToString(peaks);
 }
 

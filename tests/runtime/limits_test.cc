@@ -8,7 +8,7 @@
 namespace gleaner::test {
 namespace {
 
-GLEANER_SUITE(LimitsTest, Collectors());
+GLEANER_SUITE(LimitsTest, CollectorsAndCycleModes());
 
 TEST_P(LimitsTest, TheLimitHoldsAndRunningOutIsRecoverable) {
   for (const size_t limit : {256 * kKiB, 1 * kMiB, 5000 * kKiB, 32 * kMiB}) {

@@ -284,9 +284,9 @@ TEST_P(ObjectsTest, StatisticsCountAllocationExactly) {
   New<Blob>(100'000);
   EXPECT_EQ(stats().allocated_bytes, (1000 * kNodeSize) + 100'016);
   EXPECT_TRUE(GetParam().starts_with(stats().collector));
-  const uint64_t before = stats().full_collections;
+  const uint64_t before = stats().full_collections - stats().marking_cycles;
   Collect();
-  EXPECT_EQ(stats().full_collections, before + 1);
+  EXPECT_EQ(stats().full_collections - stats().marking_cycles, before + 1);
   EXPECT_GE(stats().peak_heap_bytes, stats().heap_bytes);
 }
 

@@ -14,7 +14,7 @@
 namespace gleaner::test {
 namespace {
 
-GLEANER_SUITE(ProcessTest, Collectors());
+GLEANER_SUITE(ProcessTest, CollectorsAndCycleModes());
 
 TEST_P(ProcessTest, BothSidesOfAForkCanCollect) {
   Restart("gc_threads=3");
@@ -32,7 +32,7 @@ TEST_P(ProcessTest, BothSidesOfAForkCanCollect) {
   EXPECT_EQ(status, 0);
 }
 
-GLEANER_SUITE(FootprintTest, Collectors());
+GLEANER_SUITE(FootprintTest, CollectorsAndCycleModes());
 
 TEST_P(FootprintTest, TenThousandRuntimesAreSmallAndLeaveNothing) {
   constexpr size_t kCount = 10'000;

@@ -1,6 +1,11 @@
 // What crosses threads, while one of them collects.
 
+#include <unistd.h>
+
+#include <array>
 #include <atomic>
+#include <cerrno>
+#include <latch>
 #include <thread>
 #include <vector>
 
@@ -9,7 +14,82 @@
 namespace gleaner::test {
 namespace {
 
-GLEANER_SUITE(ThreadsTest, Collectors());
+GLEANER_SUITE(ThreadsTest, CollectorsAndCycleModes());
+
+TEST_P(ThreadsTest, ACollectionGoesAheadWhileAThreadBlocksInANativeCall) {
+  std::array<int, 2> ends{};
+  ASSERT_EQ(pipe(ends.data()), 0);
+  std::latch blocked(1);
+  std::thread reader([&] {
+    Mutator own(runtime());
+    const Handle<Node> list = MakeList(own, 100);
+    const Pin buffer(own.New<Blob>(4));
+    uint8_t* const bytes = buffer->elements().data();
+    {
+      const BlockingScope blocking(own);
+      blocked.count_down();
+      EXPECT_EQ(read(ends[0], bytes, 4), 4) << "errno " << errno;
+    }
+    EXPECT_EQ(buffer->at(3), 'g');
+    EXPECT_TRUE(IsWholeList(list.get(), 100));
+  });
+  {
+    const BlockingScope waiting(mutator());
+    blocked.wait();
+  }
+  Age();
+  EXPECT_EQ(write(ends[1], "ping", 4), 4);
+  const BlockingScope joining(mutator());
+  reader.join();
+  for (const int end : ends) close(end);
+}
+
+TEST_P(ThreadsTest, ALoopThatPollsLetsOthersCollect) {
+  const Handle<Node> list = MakeList(mutator(), 100);
+  std::atomic<bool> done = false;
+  const std::jthread collector([&] {
+    for (int i = 0; i < 20; ++i) Mutator(runtime()).Collect();
+    done = true;
+  });
+  while (!done) {
+    mutator().Safepoint();
+    ASSERT_TRUE(IsWholeList(list.get(), 100));
+  }
+  EXPECT_GE(stats().full_collections, 20);
+}
+
+TEST_P(ThreadsTest, ThreadsComeAndGoAndWriteToOneObject) {
+  Restart("verify=true,nursery=64K");
+  const Global<Node> shared(New<Node>(0));
+  const auto write = [&](Field<Node> Node::* member) {
+    for (int round = 0; round < 100; ++round) {
+      Mutator own(runtime());
+      const Handle<Node> host = shared.Get(own);
+      EXPECT_TRUE(IsWholeList(host.get()->*member, round));
+      MakeGarbage(own, 40 * kKiB);
+      host.Set(member, MakeList(own, round + 1));
+    }
+  };
+  {
+    const BlockingScope joining(mutator());
+    const std::array threads = {std::jthread(write, &Node::next),
+                                std::jthread(write, &Node::other)};
+  }
+  EXPECT_EQ(LiveBytesAfterCollecting(), 201 * kNodeSize);
+}
+
+TEST_P(ThreadsTest, AnyThreadMayReadStatsAndUseTheMemoryResource) {
+  std::atomic<bool> done = false;
+  std::jthread outsider([&] {
+    for (uint64_t last = 0; !done;) {
+      const std::pmr::string text(10'000, 'x', runtime().memory_resource());
+      const uint64_t pauses = runtime().GetStats().pauses;
+      EXPECT_GE(pauses, std::exchange(last, pauses));
+    }
+  });
+  MakeGarbage(mutator(), 10 * kMiB);
+  done = true;
+}
 
 TEST_P(ThreadsTest, AnotherThreadMayCopyAndDestroyGlobals) {
   const Global<Node> global(MakeList(mutator(), 10));

@@ -126,7 +126,7 @@ TEST_P(WeakTest, SoftReferencesGoLeastRecentlyUsedFirstAndBeforeAFailure) {
   EXPECT_EQ(cache[0]->field.get(), strong.get());
 }
 
-GLEANER_SUITE(WeakAtScaleTest, Collectors());
+GLEANER_SUITE(WeakAtScaleTest, CollectorsAndCycleModes());
 
 TEST_P(WeakAtScaleTest, AShuffledChainOfEphemeronsTakesLinearWork) {
   constexpr size_t kLength = 100'000;

@@ -9,12 +9,25 @@
 namespace gleaner::test {
 
 std::vector<std::string> Collectors() {
-  return {"generational", "mark-sweep", "copying", "refcount"};
+  return {"generational", "mark-sweep", "copying", "refcount", "mark-compact"};
+}
+
+std::vector<std::string> CycleModes() {
+  return {"generational,marking=incremental",
+          "generational,marking=concurrent,gc_threads=3",
+          "mark-sweep,marking=incremental",
+          "mark-sweep,marking=concurrent,gc_threads=3"};
+}
+
+std::vector<std::string> CollectorsAndCycleModes() {
+  std::vector<std::string> all = Collectors();
+  for (const std::string& mode : CycleModes()) all.push_back(mode);
+  return all;
 }
 
 std::vector<std::string> CollectorsAlsoStressed() {
   std::vector<std::string> all = Collectors();
-  for (const std::string& collector : Collectors()) {
+  for (const std::string& collector : CollectorsAndCycleModes()) {
     all.push_back(collector + ",stress=1,verify=true");
   }
   return all;
@@ -30,9 +43,11 @@ std::string NameOfOptions(const testing::TestParamInfo<std::string>& info) {
 void RuntimeTest::Restart(const std::string& options, heap::PageSource& pages) {
   mutator_.reset();
   runtime_.reset();
-  runtime_ = internal::RuntimeCore::Create(
-                 Options::Parse(GetParam() + "," + options).value(), pages)
-                 .value();
+  const Options parsed = Options::Parse(GetParam() + "," + options)
+                             .value()
+                             .WithEnvironment("GLEANER_TEST_OPTIONS")
+                             .value();
+  runtime_ = internal::RuntimeCore::Create(parsed, {pages, machine_}).value();
   mutator_.emplace(*runtime_);
 }
 

@@ -11,18 +11,22 @@
 #include "gleaner/gleaner.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
+#include "heap/machine.h"
 #include "heap/os.h"
 #include "tests/support/objects.h"
 
 namespace gleaner::test {
 
-// Option strings: each collector alone, and each also with stress and verify.
+// Option strings: each collector alone, incremental and concurrent marking,
+// both of those lists, and the first plus both with stress and verify.
 std::vector<std::string> Collectors();
+std::vector<std::string> CycleModes();
+std::vector<std::string> CollectorsAndCycleModes();
 std::vector<std::string> CollectorsAlsoStressed();
 
 std::string NameOfOptions(const testing::TestParamInfo<std::string>& info);
 
-// A runtime made from the test's parameter.
+// A runtime made from the test's parameter and $GLEANER_TEST_OPTIONS.
 class RuntimeTest : public testing::TestWithParam<std::string> {
  protected:
   RuntimeTest() { Restart(""); }
@@ -52,6 +56,7 @@ class RuntimeTest : public testing::TestWithParam<std::string> {
   size_t LiveBytesAfterCollecting();
   SpaceStats space(std::string_view name) const;
 
+  heap::Machine machine_ = heap::Machine::Current();
   std::unique_ptr<Runtime> runtime_;
   std::optional<Mutator> mutator_;
 };

@@ -4,6 +4,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <span>
 
 #include "gleaner/internal/header.h"
@@ -21,6 +22,10 @@ class AllocationBuffer {
     const uintptr_t end = begin + size;
     if (end > limit_) [[unlikely]] {
       return false;
+    }
+    // Whoever walks the objects skips a word of zero.
+    if (kAlignedTo16) {
+      std::memset(std::bit_cast<std::byte*>(cursor_), 0, kWordSize);
     }
     cursor_ = end;
     start = std::bit_cast<std::byte*>(begin);

@@ -75,7 +75,8 @@ class Argument<std::string_view> {
 // A struct may be a member of a managed object.
 template <typename T>
   requires std::is_reference_v<T> && std::is_class_v<std::remove_cvref_t<T>> &&
-           MovableByCopying<std::remove_cvref_t<T>>
+           MovableByCopying<std::remove_cvref_t<T>> &&
+           std::is_copy_constructible_v<std::remove_cvref_t<T>>
 class Argument<T> {
  public:
   Argument(MutatorState& state, T value) : value_(&value) {

@@ -34,8 +34,8 @@ class GlobalNode : public Link {
 
   void Leave();
 
-  RuntimeCore* runtime_ = nullptr;
   WeakCell cell_;
+  RuntimeCore* runtime_ = nullptr;
   Strength strength_ = Strength::kStrong;
 };
 

@@ -31,9 +31,15 @@ enum class Stage : uint8_t {
   kOdd = 4,   // collection has reached from those that the last one did.
 };
 
-// A store takes the barrier's slow path when its host's state is below the
-// mutator's threshold.
-enum class BarrierState : uint8_t { kArmed = 0, kQuiet = 1 };
+// The barrier byte holds one of each of these two.
+enum class BarrierState : uint8_t { kArmed = 0, kQuiet = 4 };
+
+// The last marking cycle that has seen the object's references. Cycles
+// alternate kEven and kOdd.
+enum class ScanState : uint8_t { kNever, kEven, kOdd, kBusy };
+
+// A store takes the slow path if its host's barrier byte is below this.
+enum class BarrierThreshold : uint8_t { kNone = 0, kArmed = 4, kAll = 8 };
 
 // The word in front of every object.
 //
@@ -41,20 +47,23 @@ enum class BarrierState : uint8_t { kArmed = 0, kQuiet = 1 };
 //   0      set in a moved object's old header; the rest is its new address
 //   3-15   size in bytes with the header, or 0 for a large object
 //   16-31  type index
-//   32-39  barrier state
+//   32-39  barrier byte: scan state (32-33), barrier state (34)
 //   40-42  stage
-//   43-49  flags
+//   43-50  flags
 //   52-63  count: references under refcount, age under generational
+//
+// During a compaction, bits 35-39 and the count say where the object will go.
 class Header {
  public:
   enum Flag : uint64_t {
     kFixed = uint64_t{1} << 43,       // Never moves.
     kHashed = uint64_t{1} << 44,      // Its hash derives from its address.
     kHashStored = uint64_t{1} << 45,  // It moved; the hash is its last word.
-    kDeferred = uint64_t{1} << 46,    // Waits in a backlog to be scanned.
+    kDeferred = uint64_t{1} << 46,    // In a backlog; or not to slide.
     kAwaited = uint64_t{1} << 47,     // Ephemerons wait for it to be reached.
     kDoomed = uint64_t{1} << 48,      // This collection queued its finalizer.
     kLeaf = uint64_t{1} << 49,        // Its type holds no references.
+    kInSnapshot = uint64_t{1} << 50,  // It has an id in heap snapshots.
   };
 
   static constexpr size_t kSize = kWordSize;
@@ -91,8 +100,14 @@ class Header {
     }
   }
 
-  static BarrierState BarrierStateOf(const Object* object) {
-    return static_cast<BarrierState>(StartOf(object)[kBarrierShift / 8]);
+  static void Abandon(const Object* object) {
+    Of(object).With(kLeaf).StoreIn(object);
+  }
+
+  // Threads change this byte alone while others may read the whole header.
+  static std::atomic_ref<uint8_t> BarrierByteOf(const Object* object) {
+    return std::atomic_ref(
+        reinterpret_cast<uint8_t*>(StartOf(object))[kBarrierShift / 8]);
   }
 
   static std::byte* StartOf(const Object* object) {
@@ -113,7 +128,10 @@ class Header {
   TypeIndex type() const { return static_cast<TypeIndex>(bits_ >> kTypeShift); }
 
   Header With(BarrierState state) const {
-    return Replace(kBarrierShift, 0xFF, static_cast<uint64_t>(state));
+    return Replace(kBarrierShift, 4, static_cast<uint64_t>(state));
+  }
+  Header With(ScanState state) const {
+    return Replace(kBarrierShift, 3, static_cast<uint64_t>(state));
   }
 
   Stage stage() const { return static_cast<Stage>((bits_ >> kStageShift) & 7); }
@@ -138,10 +156,21 @@ class Header {
     return count() == kMaxCount ? *this : WithCount(count() + 1);
   }
 
+  // Has 17 bits, and overwrites the count.
+  uint32_t relocation() const {
+    return static_cast<uint32_t>((bits_ >> kRelocationShift) & 31) |
+           (count() << 5);
+  }
+  Header WithRelocation(uint32_t relocation) const {
+    return Replace(kRelocationShift, 31, relocation & 31)
+        .WithCount(relocation >> 5);
+  }
+
  private:
   static constexpr uint64_t kSizeMask = 0xFFF8;
   static constexpr int kTypeShift = 16;
   static constexpr int kBarrierShift = 32;
+  static constexpr int kRelocationShift = 35;
   static constexpr int kStageShift = 40;
   static constexpr int kCountShift = 52;
 

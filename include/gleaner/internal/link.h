@@ -33,6 +33,16 @@ class Link {
     previous_ = next_ = this;
   }
 
+  // Moves the rest of this node's ring in front of `before`, on another.
+  void MoveOthersBefore(Link* before) {
+    if (next_ == this) return;
+    next_->previous_ = before->previous_;
+    before->previous_->next_ = next_;
+    previous_->next_ = before;
+    before->previous_ = previous_;
+    previous_ = next_ = this;
+  }
+
  private:
   void Insert(const Link* after) {
     Link* const next = after->next_;
@@ -67,9 +77,7 @@ class List {
   void PushFront(T* node) { node->MoveAfter(&head_); }
   void PushBack(T* node) { node->MoveAfter(head_.previous()); }
 
-  void TakeAll(List& other) {
-    while (!other.empty()) PushBack(other.front());
-  }
+  void TakeAll(List& other) { other.head_.MoveOthersBefore(&head_); }
 
   // `visit` may take its argument off the list.
   template <typename Visit>

@@ -3,6 +3,7 @@
 #ifndef GLEANER_INTERNAL_MUTATOR_STATE_H_
 #define GLEANER_INTERNAL_MUTATOR_STATE_H_
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -12,6 +13,7 @@
 #include "gleaner/fatal.h"
 #include "gleaner/field.h"
 #include "gleaner/internal/allocation_buffer.h"
+#include "gleaner/internal/checks.h"
 #include "gleaner/internal/header.h"
 #include "gleaner/internal/link.h"
 #include "gleaner/internal/reference.h"
@@ -24,6 +26,7 @@ class Mutator;
 namespace gleaner::internal {
 
 class RuntimeCore;
+struct MutatorRecord;
 struct MutatorState;
 
 // The part of a handle that a collection sees. It is on its mutator's list
@@ -34,13 +37,35 @@ struct HandleNode : Link {
   explicit HandleNode(uint64_t word, MutatorState* state = nullptr)
       : word(word), state(state) {}
 
+  ~HandleNode() { CheckOwner(); }
+
+  void CheckOwner() const {
+    if constexpr (kChecked) {
+      if (state != nullptr && next() != this) CheckThread(*state, "a Handle");
+    }
+  }
+
   uint64_t word;
   MutatorState* state;
 };
 
 struct MutatorState {
   template <typename R>
+  void Check([[maybe_unused]] const R& value,
+             [[maybe_unused]] const char* call) const {
+    if constexpr (kChecked) {
+      if constexpr (Reference<R>) {
+        if (HasTarget(value)) {
+          CheckReference(*this, AddressIn(ToWord(value)), call,
+                         NameOf<Referent<R>>());
+        }
+      }
+    }
+  }
+
+  template <typename R>
   HandleNode Root(R reference) {
+    Check(reference, "Root()");
     if (Tagged<R> && !HasTarget(reference)) {
       return HandleNode(ToWord(reference), this);
     }
@@ -49,7 +74,11 @@ struct MutatorState {
 
   // Precedes every change to the references at `place`, inside `host`.
   void Barrier(const Object* host, const void* place) {
-    if (Header::BarrierStateOf(host) < barrier_threshold) [[unlikely]] {
+    if constexpr (kChecked) CheckBeforeStore(*this, host);
+    // Acquire pairs with the slow path, in which another thread may have read
+    // the references before it quieted the barrier.
+    if (Header::BarrierByteOf(host).load(std::memory_order_acquire) <
+        static_cast<uint8_t>(barrier_threshold)) [[unlikely]] {
       LogStore(host, place);
     }
   }
@@ -59,6 +88,11 @@ struct MutatorState {
     if constexpr (kIsField<F>) {
       Barrier(host, &field);
       Access::Assign(field, Unwrap(values)...);
+      if constexpr (kChecked) {
+        (Check(Unwrap(values), "Set()"), ...);
+        CheckTraced(*this, host, &field,
+                    [&](Tracer& tracer) { tracer(field); });
+      }
     } else {
       static_assert(sizeof...(values) == 1, "Set() takes one value");
       ((field = values), ...);
@@ -75,6 +109,17 @@ struct MutatorState {
                       Change&& change) {
     const NoCollection scope(*this);
     Barrier(host, &field);
+    struct CheckAfterwards {
+      ~CheckAfterwards() {
+        if constexpr (kChecked) {
+          CheckTraced(state, host, &field,
+                      [&](Tracer& tracer) { tracer(field); });
+        }
+      }
+      const MutatorState& state;
+      const Object* host;
+      NativeField<C>& field;
+    } const check{*this, host, field};
     return std::forward<Change>(change)(Access::Contents(field));
   }
 
@@ -104,12 +149,16 @@ struct MutatorState {
 
   AllocationBuffer movable;
   AllocationBuffer fixed;
-  BarrierState barrier_threshold = BarrierState::kArmed;
+  BarrierThreshold barrier_threshold = BarrierThreshold::kNone;
+  // Read relaxed: stopping takes a lock, which orders everything else.
+  std::atomic<bool> stop_requested = false;
   int no_collection_depth = 0;
   List<HandleNode> handles;
   List<HandleNode> pins;
   Mutator* owner = nullptr;
-  RuntimeCore* runtime = nullptr;  // Null once the runtime is gone.
+  // Both are null once the runtime is gone.
+  RuntimeCore* runtime = nullptr;
+  MutatorRecord* record = nullptr;
 };
 
 }  // namespace gleaner::internal

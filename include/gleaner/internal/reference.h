@@ -53,6 +53,11 @@ R FromWord(uint64_t word) {
   return reference;
 }
 
+template <typename R>
+bool IsEmpty(uint64_t word) {
+  return ToWord(FromWord<R>(word)) == ToWord(R{});
+}
+
 // Handles and Fields: what stands for its get() as an argument.
 template <typename T>
 concept Holder = requires { typename std::remove_cvref_t<T>::HeldReference; };

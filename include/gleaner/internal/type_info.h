@@ -11,10 +11,15 @@
 #include <type_traits>
 
 #include "gleaner/field.h"
+#include "gleaner/internal/checks.h"
 #include "gleaner/internal/header.h"
 #include "gleaner/object.h"
 #include "gleaner/tracer.h"
 #include "gleaner/weak.h"
+
+namespace gleaner {
+class Describer;
+}  // namespace gleaner
 
 namespace gleaner::internal {
 
@@ -26,7 +31,8 @@ struct TypeInfo {
   // hold a reference.
   void (*trace_body)(Object*, Tracer&);
   void (*trace_elements)(Object*, size_t begin, size_t end, Tracer&);
-  void (*destroy)(Object*);  // Null if trivial.
+  void (*destroy)(Object*);                     // Null if trivial.
+  void (*describe)(const Object*, Describer&);  // Null if it has no Describe().
   std::string_view name;
   // The header that an object without elements is born with.
   std::atomic<Header>* prototype;
@@ -67,7 +73,7 @@ template <typename T>
 concept TracedIfNeeded = Traceable<T> || std::is_move_assignable_v<T>;
 
 template <typename T>
-concept MovableByCopying = std::is_trivially_copy_constructible_v<T> &&
+concept MovableByCopying = std::is_trivially_move_constructible_v<T> &&
                            std::is_trivially_destructible_v<T>;
 
 template <typename T>
@@ -77,13 +83,6 @@ constexpr bool StartsWithObject() {
   const bool same = static_cast<void*>(static_cast<Object*>(whole)) == whole;
   allocator.deallocate(whole, 1);
   return same;
-}
-
-template <typename T>
-constexpr std::string_view NameOf() {
-  std::string_view name = __PRETTY_FUNCTION__;
-  name.remove_prefix(name.find("T = ") + 4);
-  return name.substr(0, std::min(name.find(';'), name.rfind(']')));
 }
 
 constexpr size_t RoundUpToWord(size_t size) {
@@ -116,6 +115,11 @@ constexpr TypeInfo Describe() {
     if constexpr (HasTrace<T>) static_cast<T*>(object)->Trace(tracer);
   };
   type.trace = type.trace_body;
+  if constexpr (requires(T& object, Describer& out) { object.Describe(out); }) {
+    type.describe = [](const Object* object, Describer& describer) {
+      static_cast<const T*>(object)->Describe(describer);
+    };
+  }
   type.name = NameOf<T>();
   type.prototype = &prototype_of<T>;
   type.element_offset = RoundUpToWord(sizeof(T));

@@ -1,4 +1,4 @@
-#include "gc/verifier.h"
+#include "gc/verify/verifier.h"
 
 #include <algorithm>
 #include <array>
@@ -10,6 +10,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/status/status.h"
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "gc/collector.h"
 #include "gc/context.h"
@@ -17,6 +18,7 @@
 #include "gc/space/block.h"
 #include "gc/space/large_object.h"
 #include "gc/space/marks.h"
+#include "gc/verify/diagnosis.h"
 #include "gc/weak/cell_list.h"
 #include "gleaner/stats.h"
 
@@ -30,19 +32,27 @@ std::string NameOf(const Object* object) {
 class Verifier final : public SlotTracer {
  public:
   Verifier(Context& context, const Collector::Invariants& invariants,
-           Moment moment)
-      : context_(context), invariants_(invariants), moment_(moment) {
+           Moment moment, StoreAudit* audit)
+      : context_(context),
+        invariants_(invariants),
+        moment_(moment),
+        audit_(audit) {
     Use(buffer_);
   }
 
   absl::Status Run() {
+    if (audit_ != nullptr && moment_ == Moment::kAfterCollection) {
+      audit_->Clear();
+    }
     context_.roots.Trace(*this);
     context_.finalizers.TraceQueued(*this);
     context_.finalizers.TraceWaiting(*this, CollectionKind::kFull);
+    std::ranges::sort(roots_in_heap_);
     while (status_.ok() && !unscanned_.empty()) {
       host_ = unscanned_.back();
       unscanned_.pop_back();
       TypeOf(host_).trace(host_, *this);
+      if (audit_ != nullptr) AuditHost();
     }
     if (invariants_.counts && moment_ == Moment::kAfterCollection) {
       CheckCounts();
@@ -69,24 +79,18 @@ class Verifier final : public SlotTracer {
   bool Check(Slot slot) {
     Object* const target = slot.target();
     if (!references_.contains(target)) {
-      if (!context_.memory.Contains(Header::StartOf(target))) {
-        return Fail(slot,
-                    "points outside this runtime's heap: store only objects "
-                    "that this runtime allocated, and keep them rooted");
-      }
+      const std::string problem = DiagnoseReference(context_.memory, target);
+      if (!problem.empty()) return Fail(slot, problem);
       if (!IsLiveObject(target)) {
-        return Fail(
-            slot,
-            "points to an object that has moved or died: keep a pointer "
-            "across an allocation only in a Handle, a traced Field or "
-            "registered Roots");
+        return Fail(slot,
+                    absl::StrCat("points to an object that has moved or died: ",
+                                 kKeepItRooted));
       }
       references_[target] = 0;
       unscanned_.push_back(target);
     }
-    if (host_ != nullptr && invariants_.log != nullptr &&
-        Header::Of(target).HasAny(invariants_.young) &&
-        !invariants_.log->Covers(host_, slot.address())) {
+    if (audit_ != nullptr) NoteForAudit(slot);
+    if (host_ != nullptr && WasBypassed(slot)) {
       return Fail(slot,
                   "was stored without the write barrier: change it only with "
                   "Set() or Edit()");
@@ -94,24 +98,66 @@ class Verifier final : public SlotTracer {
     return true;
   }
 
+  bool WasBypassed(Slot slot) const {
+    if (audit_ != nullptr && moment_ == Moment::kBeforeCollection &&
+        audit_->WasBypassed(host_, slot)) {
+      return true;
+    }
+    return Header::Of(slot.target()).HasAny(invariants_.young) &&
+           !context_.log.stores.Covers(host_, slot.address());
+  }
+
+  void NoteForAudit(Slot slot) {
+    if (host_ == nullptr) {
+      if (context_.memory.Contains(slot.address())) {
+        roots_in_heap_.push_back(slot.address());
+      }
+      return;
+    }
+    reported_.push_back(slot.address());
+    if (moment_ == Moment::kAfterCollection) audit_->Remember(slot);
+  }
+
+  void AuditHost() {
+    if (moment_ == Moment::kAfterCollection) audit_->Remember(host_);
+    std::ranges::sort(reported_);
+    if (const auto twice = std::ranges::adjacent_find(reported_);
+        twice != reported_.end()) {
+      status_.Update(absl::InternalError(
+          absl::StrCat(DescribePlace(host_, *twice), " ", kTracedTwice)));
+    }
+    reported_.clear();
+
+    const Bytes bytes = BytesOf(host_);
+    const auto root = std::ranges::lower_bound(roots_in_heap_, bytes.data());
+    if (root == roots_in_heap_.end() || *root >= bytes.data() + bytes.size()) {
+      return;
+    }
+    // The reference follows the two links of its Handle or Global.
+    status_.Update(absl::InternalError(absl::StrFormat(
+        "a %s holds a Handle or Global at offset %d, which is a root and would "
+        "leak: use a Field",
+        NameOf(host_),
+        heap::Distance(bytes.data(), *root) - Header::kSize - sizeof(Link))));
+  }
+
   bool IsLiveObject(const Object* object) const {
     const Header header = Header::Of(object);
     const bool is_new = header.stage() == Stage::kNew;
-    if (header.is_forwarded() || EntryOf(header).info == nullptr ||
-        header.HasAny(Header::kDeferred | Header::kAwaited | Header::kDoomed) ||
+    if (header.HasAny(Header::kDeferred | Header::kAwaited | Header::kDoomed) ||
         (is_new && moment_ == Moment::kAfterCollection &&
-         (invariants_.log != nullptr))) {
+         invariants_.young != 0)) {
       return false;
     }
-    const bool may_be_unmarked = is_new && moment_ == Moment::kBeforeCollection;
+    const bool may_be_unmarked =
+        (is_new && moment_ == Moment::kBeforeCollection) || context_.in_cycle();
     if (header.is_large()) {
       const LargeObject* const large = LargeObject::Of(object);
       return context_.memory.Contains(large) && large->IsGenuine() &&
              (may_be_unmarked || IsMarked(object));
     }
     const Block* const block = Block::Of(object);
-    if (!context_.memory.Contains(block) || !block->IsGenuine() ||
-        header.size() < TypeOf(object).base_size) {
+    if (!context_.memory.Contains(block) || !block->IsGenuine()) {
       return false;
     }
     return block->state == Block::State::kBump
@@ -132,26 +178,19 @@ class Verifier final : public SlotTracer {
     }
   }
 
-  bool Fail(Slot slot, const char* problem) {
-    status_.Update(
-        absl::InternalError(absl::StrFormat("%s %s", Describe(slot), problem)));
+  bool Fail(Slot slot, const std::string& problem) {
+    status_.Update(absl::InternalError(absl::StrCat(
+        host_ != nullptr ? DescribePlace(host_, slot.address()) : "a root", " ",
+        problem)));
     return false;
-  }
-
-  std::string Describe(Slot slot) const {
-    if (host_ == nullptr) return "a root";
-    const uintptr_t offset = reinterpret_cast<uintptr_t>(slot.address()) -
-                             reinterpret_cast<uintptr_t>(host_);
-    return offset < BytesOf(host_).size()
-               ? absl::StrFormat("the Field at offset %d of a %s", offset,
-                                 NameOf(host_))
-               : absl::StrFormat("a reference in a NativeField of a %s",
-                                 NameOf(host_));
   }
 
   Context& context_;
   const Collector::Invariants invariants_;
   const Moment moment_;
+  StoreAudit* const audit_;
+  std::vector<const std::byte*> roots_in_heap_;
+  std::vector<const std::byte*> reported_;  // By this host.
   absl::Status status_;
   Object* host_ = nullptr;
   absl::flat_hash_map<const Object*, size_t> references_;  // Strong ones.
@@ -162,8 +201,8 @@ class Verifier final : public SlotTracer {
 }  // namespace
 
 absl::Status Verify(Context& context, const Collector::Invariants& invariants,
-                    Moment moment) {
-  return Verifier(context, invariants, moment).Run();
+                    Moment moment, StoreAudit* audit) {
+  return Verifier(context, invariants, moment, audit).Run();
 }
 
 }  // namespace gleaner::gc

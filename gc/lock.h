@@ -1,0 +1,37 @@
+#ifndef GLEANER_GC_LOCK_H_
+#define GLEANER_GC_LOCK_H_
+
+#include <atomic>
+#include <cstdint>
+
+namespace gleaner::gc {
+
+// A mutex for slow paths that one thread takes millions of times. Uncontended,
+// it is two inline instructions where std::mutex is two calls.
+class Lock {
+ public:
+  void lock() {
+    State expected = State::kFree;
+    if (!state_.compare_exchange_strong(expected, State::kHeld)) [[unlikely]] {
+      while (state_.exchange(State::kWanted) != State::kFree) {
+        state_.wait(State::kWanted);
+      }
+    }
+  }
+
+  void unlock() {
+    if (state_.exchange(State::kFree) == State::kWanted) [[unlikely]] {
+      state_.notify_one();
+    }
+  }
+
+ private:
+  // NOLINTNEXTLINE(performance-enum-size): a futex has 32 bits.
+  enum class State : int32_t { kFree, kHeld, kWanted };
+
+  std::atomic<State> state_ = State::kFree;
+};
+
+}  // namespace gleaner::gc
+
+#endif  // GLEANER_GC_LOCK_H_

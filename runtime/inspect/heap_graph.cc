@@ -1,0 +1,162 @@
+#include "runtime/inspect/heap_graph.h"
+
+#include <array>
+
+#include "absl/strings/str_cat.h"
+#include "gc/weak/cell_list.h"
+
+namespace gleaner::internal {
+namespace {
+
+using EdgeKind = HeapGraph::Edge::Kind;
+
+MutatorRecord& StopperOf(MutatorState& mutator) {
+  RuntimeOf(mutator).scheduler().CheckMayCollect(*mutator.record,
+                                                 "inspecting the heap");
+  return *mutator.record;
+}
+
+}  // namespace
+
+class HeapGraph::EdgeTracer final : public gc::SlotTracer {
+ public:
+  EdgeTracer(std::vector<Edge>* edges,
+             std::vector<std::pair<Object*, Object*>>* ephemerons)
+      : edges(edges), ephemerons_(ephemerons) {
+    Use(buffer_);
+  }
+
+  void Discover(WeakCell& cell, CellKind kind) override {
+    Object* const target = gc::SlotOf(&cell).target();
+    edges->push_back(
+        {kind == CellKind::kSoft ? EdgeKind::kSoft : EdgeKind::kWeak, &cell,
+         target});
+    if (kind == CellKind::kEphemeron && ephemerons_ != nullptr) {
+      ephemerons_->emplace_back(target, gc::ValueSlotOf(&cell).target());
+    }
+  }
+
+  std::vector<Edge>* edges;
+
+ private:
+  void Flush() override {
+    set_cursor(buffer_.data());
+    edges->push_back(
+        {EdgeKind::kStrong, buffer_[0].address(), buffer_[0].target()});
+  }
+
+  std::vector<std::pair<Object*, Object*>>* const ephemerons_;
+  std::array<Slot, 1> buffer_;
+};
+
+HeapGraph::HeapGraph(MutatorState& mutator, const void* ignored)
+    : pause_(RuntimeOf(mutator), StopperOf(mutator)) {
+  std::vector<std::pair<Object*, Object*>> ephemerons;
+  EdgeTracer tracer(nullptr, &ephemerons);
+  const auto begin_group =
+      [&](std::string_view name,
+          const std::function<void(Describer&)>& describe) {
+        groups_.push_back({name, describe, {}});
+        tracer.edges = &groups_.back().edges;
+      };
+  mutator.runtime->roots().TraceGroups(tracer, begin_group);
+  begin_group("queued finalizers", nullptr);
+  mutator.runtime->context().finalizers.TraceQueued(tracer);
+  for (Group& group : groups_) {
+    std::erase_if(group.edges,
+                  [&](const Edge& edge) { return edge.place == ignored; });
+  }
+
+  for (Node node = 0; node < size(); ++node) {
+    Trace(node, &ephemerons);
+    for (const Edge& edge : edges_) {
+      if (edge.kind != EdgeKind::kWeak) Reach(edge.target, node);
+    }
+    for (const auto& [key, value] : ephemerons) {
+      values_by_key_[key].push_back(value);
+      if (const std::optional<Node> reached = Find(key)) Reach(value, *reached);
+    }
+    ephemerons.clear();
+  }
+}
+
+void HeapGraph::Reach(Object* object, Node parent) {
+  if (!nodes_.emplace(object, size()).second) return;
+  objects_.push_back(object);
+  parents_.push_back(parent);
+}
+
+void HeapGraph::Trace(Node node,
+                      std::vector<std::pair<Object*, Object*>>* found) {
+  Object* const object = ObjectOf(node);
+  if (object == nullptr) {
+    edges_ = groups_[node].edges;
+    return;
+  }
+  edges_.clear();
+  EdgeTracer tracer(&edges_, found);
+  gc::TypeOf(object).trace(object, tracer);
+  if (const auto values = values_by_key_.find(object);
+      values != values_by_key_.end()) {
+    for (Object* const value : values->second) {
+      edges_.push_back({EdgeKind::kEphemeron, nullptr, value});
+    }
+  }
+}
+
+std::optional<HeapGraph::Node> HeapGraph::Find(const Object* object) const {
+  const auto found = nodes_.find(object);
+  return found != nodes_.end() ? std::optional(found->second) : std::nullopt;
+}
+
+std::span<const HeapGraph::Edge> HeapGraph::EdgesOf(Node node) {
+  Trace(node, nullptr);
+  std::erase_if(edges_, [&](const Edge& edge) {
+    return edge.kind == EdgeKind::kWeak && !Find(edge.target);
+  });
+  return edges_;
+}
+
+std::string_view HeapGraph::Describe(Node node, Describer& describer) const {
+  const Object* const object = ObjectOf(node);
+  if (object == nullptr) {
+    if (groups_[node].describe) groups_[node].describe(describer);
+    return groups_[node].name;
+  }
+  const TypeInfo& type = gc::TypeOf(object);
+  if (type.describe != nullptr) type.describe(object, describer);
+  return type.name;
+}
+
+size_t HeapGraph::SizeOf(const Object* object) {
+  return gc::BytesOf(object).size() -
+         (Header::Of(object).HasAny(Header::kHashStored) ? kWordSize : 0);
+}
+
+void Names::Describe(const HeapGraph& graph, HeapGraph::Node node) {
+  name_.clear();
+  is_text_ = false;
+  const std::string_view usual = graph.Describe(node, *this);
+  if (name_.empty() && !is_text_) name_ = usual;
+}
+
+Names::Label Names::TakeLabel(const Object* host, const HeapGraph::Edge& edge,
+                              size_t position) {
+  if (auto given = places_.extract(edge.place)) {
+    return {std::move(given.mapped()), std::nullopt};
+  }
+  if (edge.kind == EdgeKind::kEphemeron) {
+    return {"(ephemeron value)", std::nullopt};
+  }
+  if (host == nullptr) return {"", position};
+  const TypeInfo& type = gc::TypeOf(host);
+  const size_t offset = reinterpret_cast<uintptr_t>(edge.place) -
+                        reinterpret_cast<uintptr_t>(host);
+  if (offset >= gc::BytesOf(host).size()) return {"(native)", std::nullopt};
+  if (type.element_size == 0 || offset < type.element_offset) {
+    return {absl::StrCat("+", offset), std::nullopt};
+  }
+  return {"", (offset - type.element_offset) / type.element_size};
+}
+
+}  // namespace gleaner::internal

@@ -1,0 +1,45 @@
+#ifndef GLEANER_RUNTIME_INSPECT_OUTPUT_FILE_H_
+#define GLEANER_RUNTIME_INSPECT_OUTPUT_FILE_H_
+
+#include <cstdio>
+#include <string>
+
+#include "absl/status/status.h"
+#include "absl/strings/str_cat.h"
+
+namespace gleaner::internal {
+
+// A file that appears under its name only once it is whole. A device or a pipe
+// is written directly.
+class OutputFile {
+ public:
+  explicit OutputFile(std::string path);
+  OutputFile(const OutputFile&) = delete;
+  OutputFile& operator=(const OutputFile&) = delete;
+  ~OutputFile();
+
+  template <typename... Pieces>
+  void Write(const Pieces&... pieces) {
+    absl::StrAppend(&buffer_, pieces...);
+    if (buffer_.size() >= 1 << 16) Drain();
+  }
+
+  // The first error so far.
+  const absl::Status& status() const { return status_; }
+  absl::Status Commit();
+
+ private:
+  void Drain();
+  void Check(bool succeeded);
+
+  const std::string path_;
+  std::string target_;     // With symbolic links followed.
+  std::string temporary_;  // Empty if there is none.
+  std::FILE* file_ = nullptr;
+  std::string buffer_;
+  absl::Status status_;
+};
+
+}  // namespace gleaner::internal
+
+#endif  // GLEANER_RUNTIME_INSPECT_OUTPUT_FILE_H_

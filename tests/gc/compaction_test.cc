@@ -1,0 +1,122 @@
+#include <optional>
+#include <vector>
+
+#include "gleaner/gleaner.h"
+#include "gtest/gtest.h"
+#include "tests/support/objects.h"
+#include "tests/support/runtime_test.h"
+
+namespace gleaner::test {
+namespace {
+
+class CompactionTest : public RuntimeTest {
+ protected:
+  // Old nodes, of which only every `stride`th is still alive.
+  Handle<Array<Node>> Scatter(size_t count, size_t stride) {
+    const auto nodes = New<Array<Node>>(count);
+    for (size_t i = 0; i < count; ++i) nodes.Set(i, New<Node>(i));
+    Collect();
+    for (size_t i = 0; i < count; ++i) {
+      if (i % stride != 0) nodes.Set(i, nullptr);
+    }
+    return nodes;
+  }
+};
+
+INSTANTIATE_TEST_SUITE_P(, CompactionTest,
+                         testing::Values("mark-compact", "generational",
+                                         "generational,marking=concurrent"),
+                         NameOfOptions);
+
+TEST_P(CompactionTest, ScatteredSurvivorsMakeWayBeforeMemoryRunsOut) {
+  Restart("max_heap=8M,verify=true");
+  const auto nodes = Scatter(150'000, 20);
+  EXPECT_TRUE(mutator().TryNew<Blob>(6 * kMiB));
+  EXPECT_GT(stats().compactions, 0);
+  for (size_t i = 0; i < nodes->size(); i += 20) {
+    ASSERT_EQ(nodes->at(i)->value, i);
+  }
+}
+
+TEST_P(CompactionTest, PinnedObjectsStayAndOthersFillTheRoomAroundThem) {
+  Restart("verify=true");
+  const auto nodes = Scatter(100'000, 10);
+  std::vector<std::optional<Pin<Node>>> pins(10);
+  std::vector<uintptr_t> addresses;
+  std::vector<uint64_t> hashes;
+  for (size_t i = 0; i < pins.size(); ++i) {
+    addresses.push_back(AddressOf(
+        pins[i].emplace(mutator().Root(nodes->at(i * 10'000))).get()));
+  }
+  for (size_t i = 0; i < nodes->size(); i += 10) {
+    hashes.push_back(IdentityHash(nodes->at(i)));
+  }
+  mutator().ReleaseMemory();
+
+  for (size_t i = 0; i < pins.size(); ++i) {
+    EXPECT_EQ(AddressOf(nodes->at(i * 10'000)), addresses[i]);
+  }
+  for (size_t i = 0; i < nodes->size(); i += 10) {
+    ASSERT_EQ(IdentityHash(nodes->at(i)), hashes[i / 10]);
+  }
+  const std::vector<SpaceStats> spaces = stats().spaces;
+  EXPECT_LE(spaces[spaces.size() - 2].held_bytes,
+            (pins.size() + 7) * 64 * kKiB);
+}
+
+TEST_P(CompactionTest, RootsAreUpdatedOnceEvenWithNoRoomToNoteThem) {
+  Restart("max_heap=2M,verify=true");
+  std::vector<Node*> raw;
+  const Roots roots(runtime(), [&](RootTracer& tracer) { tracer(raw, raw); });
+  while (const Handle<Node> node = mutator().TryNew<Node>(raw.size())) {
+    raw.push_back(node.get());
+  }
+  for (size_t i = 0; i < raw.size(); i += 3) raw[i] = nullptr;
+  mutator().ReleaseMemory();
+  for (size_t i = 0; i < raw.size(); ++i) {
+    ASSERT_TRUE(i % 3 == 0 || raw[i]->value == i);
+  }
+}
+
+GLEANER_SUITE(SlidingTest, {"mark-compact"});
+
+TEST_P(SlidingTest, SurvivorsEndUpSideBySideInTheirOrder) {
+  std::vector<Handle<Node>> kept;
+  for (int i = 0; i < 100; ++i) {
+    MakeGarbage(mutator(), kKiB);
+    kept.push_back(New<Node>(i));
+  }
+  Collect();
+  for (size_t i = 1; i < kept.size(); ++i) {
+    EXPECT_EQ(AddressOf(kept[i].get()) - AddressOf(kept[i - 1].get()),
+              kNodeSize);
+  }
+}
+
+GLEANER_SUITE(FootprintBoundsTest, Collectors());
+
+TEST_P(FootprintBoundsTest, TinySurvivorsAmongGarbageOfShiftingSizes) {
+  Handle<Node> list;
+  int64_t length = 0;
+  const auto window = New<Array<Blob>>(2000);
+  for (size_t size = 256; size <= 6 * kKiB; size += size / 4) {
+    for (size_t i = 0; i < 4 * window->size(); ++i) {
+      window.Set(i % window->size(), New<Blob>(size));
+      list = New<Node>(length++, list);
+    }
+  }
+  for (size_t i = 0; i < window->size(); ++i) window.Set(i, nullptr);
+  mutator().ReleaseMemory();
+  EXPECT_TRUE(IsWholeList(list.get(), length));
+
+  // The window held at most 12 MB. Where nothing moves, a survivor keeps its
+  // block, but smaller objects reuse the room around it.
+  const bool moves = GetParam() != "mark-sweep" && GetParam() != "refcount";
+  EXPECT_LE(stats().heap_bytes,
+            moves ? (stats().live_bytes * 5 / 4) + (256 * kKiB)
+                  : stats().peak_heap_bytes);
+  EXPECT_LE(stats().peak_heap_bytes, (moves ? 80 : 160) * kMiB);
+}
+
+}  // namespace
+}  // namespace gleaner::test

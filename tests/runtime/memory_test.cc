@@ -1,0 +1,129 @@
+// What a runtime takes from the machine, and gives back.
+
+#include <filesystem>
+#include <fstream>
+#include <map>
+#include <memory_resource>
+#include <string>
+#include <vector>
+
+#include "gleaner/gleaner.h"
+#include "gtest/gtest.h"
+#include "heap/machine.h"
+#include "runtime/core.h"
+#include "tests/support/fake_pages.h"
+#include "tests/support/objects.h"
+#include "tests/support/runtime_test.h"
+
+namespace gleaner::test {
+namespace {
+
+GLEANER_SUITE(MemoryTest, CollectorsAndCycleModes());
+
+TEST_P(MemoryTest, NativeBuffersCountTowardTheLimit) {
+  Restart("max_heap=4M");
+  std::pmr::vector<char> buffer(3 * kMiB, runtime().memory_resource());
+  EXPECT_GE(stats().heap_bytes, 3 * kMiB);
+  EXPECT_FALSE(mutator().TryNew<Blob>(2 * kMiB));
+  EXPECT_THROW(buffer.reserve(5 * kMiB), OutOfMemory);
+  buffer.clear();
+  buffer.shrink_to_fit();
+  EXPECT_TRUE(mutator().TryNew<Blob>(2 * kMiB));
+}
+
+TEST_P(MemoryTest, DeadOwnersOfNativeBuffersAreCollectedInTime) {
+  struct Owner : Object {
+    explicit Owner(std::pmr::memory_resource* resource)
+        : text(10'000, 'x', resource) {}
+    std::pmr::string text;
+  };
+  Restart("max_heap=8M");
+  const auto recent = New<Array<Owner>>(100);
+  for (size_t i = 0; i < 20'000; ++i) {
+    recent.Set(i % 100, New<Owner>(runtime().memory_resource()));
+  }
+  EXPECT_EQ(recent->at(0)->text.size(), 10'000);
+}
+
+TEST_P(MemoryTest, ASteadyStateMapsNothingAndARequestReleasesAll) {
+  FakePages pages;
+  Restart("", pages);
+  {
+    const auto table = New<Array<Node>>(10'000);
+    const auto churn = [&] {
+      for (size_t i = 0; i < 400'000; ++i) {
+        table.Set(i % table->size(), MakeList(mutator(), 8));
+      }
+    };
+    churn();
+    const int requests = pages.requests;
+    churn();
+    EXPECT_LE(pages.requests, requests + 2);
+  }
+  mutator().ReleaseMemory();
+  EXPECT_LE(pages.mapped, 32 * kKiB);
+  runtime_.reset();
+}
+
+GLEANER_SUITE(ContainerTest, Collectors());
+
+heap::Machine BigMachineWithin(
+    const std::map<std::string, std::string>& files) {
+  const std::filesystem::path root = testing::TempDir() + "cgroups";
+  std::filesystem::remove_all(root);
+  for (const auto& [name, text] : files) {
+    std::filesystem::create_directories((root / name).parent_path());
+    std::ofstream(root / name) << text << '\n';
+  }
+  return heap::Machine{.memory = 65'536 * kMiB, .processors = 32}.WithinCgroups(
+      root);
+}
+
+TEST_P(ContainerTest, TheDefaultsFitACgroup) {
+  for (const heap::Machine& machine :
+       {BigMachineWithin({{"proc/self/cgroup", "0::/pod/app"},
+                          {"sys/fs/cgroup/pod/app/memory.max", "max"},
+                          {"sys/fs/cgroup/pod/memory.max", "268435456"},
+                          {"sys/fs/cgroup/pod/app/cpu.max", "50000 100000"}}),
+        BigMachineWithin(
+            {{"proc/self/cgroup",
+              "5:cpu,cpuacct:/docker/a:b\n4:memory:/docker/a:b\n0::/"},
+             {"sys/fs/cgroup/memory/memory.limit_in_bytes", "268435456"},
+             {"sys/fs/cgroup/cpu/cpu.cfs_quota_us", "100000"},
+             {"sys/fs/cgroup/cpu/cpu.cfs_period_us", "100000"}})}) {
+    machine_ = machine;
+    Restart("");
+    EXPECT_EQ(stats().max_heap, 192 * kMiB);
+    EXPECT_EQ(internal::Access::Contents(runtime())->context().helpers.count(),
+              0);
+    EXPECT_FALSE(mutator().TryNew<Blob>(200 * kMiB));
+  }
+}
+
+TEST(CgroupTest, AbsentUnlimitedOrGarbledFilesLimitNothing) {
+  for (const heap::Machine& machine :
+       {BigMachineWithin({}),
+        BigMachineWithin({{"proc/self/cgroup", "junk\n0::/\n1:memory,cpu:x"},
+                          {"sys/fs/cgroup/memory.max", "lots"},
+                          {"sys/fs/cgroup/cpu.max", "max 100000"},
+                          {"sys/fs/cgroup/memory/memory.limit_in_bytes",
+                           "9223372036854771712"},
+                          {"sys/fs/cgroup/cpu/cpu.cfs_quota_us", "-1"},
+                          {"sys/fs/cgroup/cpu/cpu.cfs_period_us", "0"}})}) {
+    EXPECT_EQ(machine.memory, 65'536 * kMiB);
+    EXPECT_EQ(machine.processors, 32);
+  }
+}
+
+TEST(CgroupTest, TheThreadCountFollowsAffinity) {
+  std::jthread([] {
+    cpu_set_t one;
+    CPU_ZERO(&one);
+    CPU_SET(sched_getcpu(), &one);
+    ASSERT_EQ(sched_setaffinity(0, sizeof(one), &one), 0);
+    EXPECT_EQ(heap::Machine::Current().processors, 1);
+  }).join();
+}
+
+}  // namespace
+}  // namespace gleaner::test
