@@ -4,4 +4,8 @@ alias(
     visibility = ["//visibility:public"],
 )
 
-exports_files(["README.md"])
+filegroup(
+    name = "docs",
+    srcs = glob(["docs/*"]) + ["README.md"],
+    visibility = ["//tests:__subpackages__"],
+)

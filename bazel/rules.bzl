@@ -17,6 +17,9 @@ def gleaner_library(name, copts = [], **kwargs):
 def gleaner_binary(name, copts = [], **kwargs):
     cc_binary(name = name, copts = _WARNINGS + copts, **kwargs)
 
+def gleaner_c_binary(name, **kwargs):
+    cc_binary(name = name, copts = ["-std=c11", "-Wall", "-Wextra", "-Wpedantic", "-Wconversion"], **kwargs)
+
 def gleaner_test(name, srcs, deps = [], copts = [], size = "medium", **kwargs):
     """A GoogleTest program."""
     cc_test(

@@ -1,4 +1,4 @@
-load("//bazel:rules.bzl", "gleaner_binary", "gleaner_library")
+load("//bazel:rules.bzl", "gleaner_binary", "gleaner_c_binary", "gleaner_library")
 
 package(default_visibility = ["//tests/bench:__pkg__"])
 
@@ -73,4 +73,10 @@ gleaner_binary(
         "@com_google_absl//absl/strings",
         "@com_google_absl//absl/strings:str_format",
     ],
+)
+
+gleaner_c_binary(
+    name = "c_trees",
+    srcs = ["c_trees.c"],
+    deps = ["//:gleaner"],
 )

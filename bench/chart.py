@@ -53,7 +53,7 @@ def draw(panels: Mapping[str, Mapping[str, Line]], factors: Sequence[float]) -> 
     ]
     for index, name in enumerate(next(iter(panels.values()))):
         parts.append(
-            text(MARGIN + 135 * index, 22, f"● {name}", "start", COLOURS[index])
+            text(MARGIN + 130 * index, 22, f"● {name}", "start", COLOURS[index])
         )
     for index, (title, lines) in enumerate(panels.items()):
         x, y = MARGIN + index % 2 * step_x, 65 + index // 2 * step_y

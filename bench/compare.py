@@ -10,7 +10,7 @@ from statistics import geometric_mean
 import chart
 from measure import Figures, Job, medians, print_table, workload
 
-COLLECTORS = ["generational", "mark-sweep", "copying", "refcount"]
+COLLECTORS = ["generational", "mark-sweep", "copying", "refcount", "mark-compact"]
 # The most that each workload keeps alive, with Gleaner's headers.
 LIVE_MB = {"trees": 24.0, "gcbench": 32.0, "cache": 24.7, "rings": 25.2}
 CHART = Path("docs/heap-size.svg")
@@ -72,20 +72,53 @@ def mark(runs: int) -> None:
 
 
 def pause(runs: int) -> None:
-    jobs = {"Boehm": workload("pause", "max_heap=768M", "boehm")}
-    for options in ["generational", "mark-sweep"]:
-        jobs[options] = workload("pause", f"{options},max_heap=768M")
+    jobs = {"Boehm": workload("pause", "max_heap=768M", "boehm")} | {
+        f"{c}, {m}": workload("pause", f"{c},marking={m},max_heap=768M")
+        for c in COLLECTORS[:2]
+        for m in ["atomic", "incremental", "concurrent"]
+    }
     found = medians(jobs, runs)
-    rows = [["", "longest gap, ms", "wall time, ms"]]
+    spread = ["median_pause_ms", "p90_pause_ms", "p99_pause_ms", "longest_pause_ms"]
+    rows = [["", "longest gap", "wall time", "median pause", "p90", "p99", "longest"]]
     for name, figures in found.items():
+        gap, wall = figures["longest_gap_ms"], figures["wall_ms"]
         rows.append(
-            [name]
-            + [
-                f"{figures[key]:.1f} ({figures[key] / found['Boehm'][key]:.3f})"
-                for key in ["longest_gap_ms", "wall_ms"]
+            [
+                name,
+                f"{gap:.1f} (1/{found['Boehm']['longest_gap_ms'] / gap:.0f})",
+                f"{wall:.0f} ({wall / found['Boehm']['wall_ms']:.2f})",
+                *(f"{figures[key]:.2f}" if key in figures else "" for key in spread),
             ]
         )
-    print_table("pause, 768 MB heaps (ratio to Boehm)", rows)
+    print_table("pause, 768 MB heaps: ms (ratio to Boehm)", rows)
+
+
+def mutators(runs: int) -> None:
+    jobs = {
+        (c, n): workload("trees", f"{c},max_heap={96 * n}M", flags=[f"--mutators={n}"])
+        for c in COLLECTORS
+        for n in (1, 2)
+    }
+    ms = {key: found["wall_ms"] for key, found in medians(jobs, runs).items()}
+    rows = [["", "1 mutator, ms", "2 mutators, ms", "throughput ratio"]]
+    for c in COLLECTORS:
+        one, two = ms[c, 1], ms[c, 2]
+        rows.append([c, f"{one:.0f}", f"{two:.0f}", f"{2 * one / two:.2f}"])
+    print_table("Mutators that each run trees, with 96 MB for each", rows)
+
+
+def c_api(runs: int) -> None:
+    cpp = workload("trees", "max_heap=96M")
+    c = Job(["bazel-bin/bench/c_trees", "max_heap=96M"], cpp.read)
+    found = medians({"C++": cpp, "C": c}, runs)
+    cpp_ms, c_ms = (figures["wall_ms"] for figures in found.values())
+    print_table(
+        "trees through each API",
+        [
+            ["C++, ms", "C, ms", "ratio"],
+            [f"{cpp_ms:.0f}", f"{c_ms:.0f}", f"{c_ms / cpp_ms:.2f}"],
+        ],
+    )
 
 
 def scale(_: int) -> None:
@@ -167,9 +200,10 @@ def heap_size(runs: int) -> None:
 
 
 def micro(_: int) -> None:
-    subprocess.run(
-        ["bazel-bin/bench/micro_bench", "--benchmark_min_time=0.2"], check=True
-    )
+    for program in ["micro_bench", "arena_bench"]:
+        subprocess.run(
+            [f"bazel-bin/bench/{program}", "--benchmark_min_time=0.2"], check=True
+        )
 
 
 def main() -> None:
@@ -178,6 +212,8 @@ def main() -> None:
         defaults,
         mark,
         pause,
+        mutators,
+        c_api,
         scale,
         lox,
         heap_size,

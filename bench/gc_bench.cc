@@ -1,6 +1,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <exception>
+#include <future>
 #include <iostream>
 #include <optional>
 #include <stdexcept>
@@ -22,6 +23,8 @@ ABSL_FLAG(std::string, gc, "",
           "Gleaner's options; boehm takes max_heap and gc_threads from them");
 ABSL_FLAG(std::string, backend, "gleaner",
           "gleaner, boehm, malloc or mimalloc");
+ABSL_FLAG(uint16_t, mutators, 1,
+          "threads that each run the workload, on one Gleaner runtime");
 ABSL_FLAG(uint16_t, scale, 1,
           "multiplies the live data and steps of cache and rings");
 
@@ -29,7 +32,7 @@ namespace bench {
 namespace {
 
 template <typename Backend>
-void Run(Backend&& heap) {
+std::string Run(Backend&& heap) {
   const std::string workload = absl::GetFlag(FLAGS_workload);
   Report report;
   report.Add("workload", workload);
@@ -43,7 +46,23 @@ void Run(Backend&& heap) {
   }
   report.Add("checksum", *checksum);
   heap.AddStats(report);
-  std::cout << report.Json() << '\n';
+  return report.Json() + '\n';
+}
+
+// A line for each mutator.
+std::string RunOnGleaner(const gleaner::Options& options) {
+  const auto runtime = gleaner::Runtime::Create(options);
+  if (!runtime.ok()) {
+    throw std::invalid_argument("--gc: " +
+                                std::string(runtime.status().message()));
+  }
+  const auto run = [&] { return Run(GleanerBackend(**runtime)); };
+  std::vector<std::future<std::string>> others(absl::GetFlag(FLAGS_mutators) -
+                                               size_t{1});
+  for (auto& other : others) other = std::async(std::launch::async, run);
+  std::string lines = run();
+  for (auto& other : others) lines += other.get();
+  return lines;
 }
 
 void Main() {
@@ -52,19 +71,20 @@ void Main() {
     throw std::invalid_argument("--gc: " +
                                 std::string(options.status().message()));
   }
-  if (absl::GetFlag(FLAGS_scale) == 0) {
-    throw std::invalid_argument("--scale must be at least 1");
+  if (absl::GetFlag(FLAGS_scale) == 0 || absl::GetFlag(FLAGS_mutators) == 0) {
+    throw std::invalid_argument("--scale and --mutators must be at least 1");
   }
   const std::string backend = absl::GetFlag(FLAGS_backend);
   if (backend == "gleaner") {
-    const auto runtime = gleaner::Runtime::Create(*options).value();
-    Run(GleanerBackend(*runtime));
+    std::cout << RunOnGleaner(*options);
+  } else if (absl::GetFlag(FLAGS_mutators) > 1) {
+    throw std::invalid_argument("--mutators needs --backend=gleaner");
   } else if (backend == "boehm") {
-    Run(PeerBackend<Boehm>(*options));
+    std::cout << Run(PeerBackend<Boehm>(*options));
   } else if (backend == "malloc") {
-    Run(PeerBackend<ByHand>(ByHand::Library::kGlibc));
+    std::cout << Run(PeerBackend<ByHand>(ByHand::Library::kGlibc));
   } else if (backend == "mimalloc") {
-    Run(PeerBackend<ByHand>(ByHand::Library::kMimalloc));
+    std::cout << Run(PeerBackend<ByHand>(ByHand::Library::kMimalloc));
   } else {
     throw std::invalid_argument("unknown --backend '" + backend +
                                 "'; choose gleaner, boehm, malloc or mimalloc");

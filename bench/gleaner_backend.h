@@ -60,6 +60,12 @@ class GleanerBackend {
     report.Add("full_collections", stats.full_collections);
     report.Add("total_pause_ms", stats.total_pause);
     report.Add("longest_pause_ms", stats.longest_pause);
+    report.Add("pauses", stats.pauses);
+    report.Add("median_pause_ms", stats.median_pause);
+    report.Add("p90_pause_ms", stats.p90_pause);
+    report.Add("p99_pause_ms", stats.p99_pause);
+    report.Add("overrun_cycles", stats.overrun_cycles);
+    report.Add("compactions", stats.compactions);
     report.Add("allocated_bytes", stats.allocated_bytes);
     report.Add("promoted_bytes", stats.promoted_bytes);
     report.Add("objects_traced", stats.objects_traced);

@@ -41,10 +41,10 @@ def workload(
     may_run_out: bool = False,
 ) -> Job:
     def read(output: str) -> Figures:
-        report = json.loads(output)
-        if report["checksum"] != (checksum or CHECKSUMS[name]):
-            raise ValueError(f"wrong checksum {report['checksum']}")
-        return {k: v for k, v in report.items() if not isinstance(v, str)}
+        reports = [json.loads(line) for line in output.split("\n")[:-1]]
+        if {r["checksum"] for r in reports} != {checksum or CHECKSUMS[name]}:
+            raise ValueError("wrong checksum")
+        return {k: v for k, v in reports[0].items() if not isinstance(v, str)}
 
     choices = [f"--workload={name}", f"--gc={options}", f"--backend={backend}"]
     return Job(["bazel-bin/bench/gc_bench", *choices, *flags], read, may_run_out)

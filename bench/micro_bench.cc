@@ -63,8 +63,8 @@ int main(int argc, char** argv) {
        {std::pair("allocate/", &Allocate), std::pair("handle/", &HandleLife),
         std::pair("store/", &Store),
         std::pair("store_in_large_array/", &StoreInLargeArray)}) {
-    for (const std::string collector :
-         {"generational", "mark-sweep", "copying", "refcount"}) {
+    for (const std::string collector : {"generational", "mark-sweep", "copying",
+                                        "refcount", "mark-compact"}) {
       benchmark::RegisterBenchmark(
           (test.first + collector).c_str(), [=](benchmark::State& state) {
             const auto runtime = gleaner::Runtime::Create(collector).value();

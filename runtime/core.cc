@@ -123,6 +123,17 @@ void RuntimeCore::LogStore(MutatorRecord& record, Object* host,
   }
 }
 
+void RuntimeCore::AddDestructor(Object* object) {
+  const std::lock_guard lock(heap_lock_);
+  context_.destructors.Add(object);
+}
+
+gc::Finalizers::Owned RuntimeCore::NextFinalizer(const MutatorRecord& record) {
+  record.CheckIdle("RunFinalizers()");
+  const std::lock_guard lock(heap_lock_);
+  return context_.finalizers.Dequeue();
+}
+
 Stats RuntimeCore::GetStats() {
   const HeapLock lock(*this);
   // Emptying the buffers is invisible, and makes this thread's share exact.

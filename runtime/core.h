@@ -90,6 +90,11 @@ class RuntimeCore {
   // The barrier's slow path.
   void LogStore(MutatorRecord& record, Object* host, const void* place);
 
+  void AddDestructor(Object* object);
+
+  // Takes one off the queue, or returns null.
+  gc::Finalizers::Owned NextFinalizer(const MutatorRecord& record);
+
   Stats GetStats();
 
   bool is_exclusive_here() const {

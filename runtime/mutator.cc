@@ -39,13 +39,9 @@ Object* Mutator::AllocateWithoutCollecting(const internal::TypeInfo& type,
 Object* Mutator::CollectAndAllocate(const internal::TypeInfo& type,
                                     size_t length, bool fixed) {
   const std::optional<Request> request = Request::For(type, length, fixed);
-  if (!request) return nullptr;
-  Object* object = nullptr;
-  runtime().scheduler().CollectUntil(*contents_.record, request->size, [&] {
-    object = runtime().supply().Allocate(*contents_.record, *request);
-    return object != nullptr;
-  });
-  return object;
+  return request ? runtime().scheduler().CollectAndAllocate(*contents_.record,
+                                                            *request)
+                 : nullptr;
 }
 
 void Mutator::Collect(CollectionKind kind) {
@@ -68,10 +64,7 @@ void Mutator::Park() {
   }
 }
 
-void Mutator::AddDestructor(Object* object) {
-  const std::lock_guard lock(runtime().heap_lock());
-  runtime().context().destructors.Add(object);
-}
+void Mutator::AddDestructor(Object* object) { runtime().AddDestructor(object); }
 
 std::byte* Mutator::AllocateFinalizer(size_t size) {
   RuntimeCore& core = runtime();
@@ -100,11 +93,8 @@ void Mutator::Register(internal::Finalizer* finalizer, size_t size,
 
 size_t Mutator::RunFinalizers() {
   for (size_t count = 0;; ++count) {
-    RuntimeCore& core = runtime();
-    contents_.record->CheckIdle("RunFinalizers()");
-    std::unique_lock lock(core.heap_lock());
-    const gc::Finalizers::Owned finalizer = core.context().finalizers.Dequeue();
-    lock.unlock();
+    const gc::Finalizers::Owned finalizer =
+        runtime().NextFinalizer(*contents_.record);
     if (finalizer == nullptr) return count;
     finalizer->Run(*this);
   }

@@ -67,7 +67,7 @@ size_t RootRegistry::TraceGroups(gc::SlotTracer& tracer, BeginGroup begin) {
     begin("Roots", roots->describe_);
     roots->trace_(root_tracer);
   });
-  return count + root_tracer.count();
+  return count + root_tracer.count_;
 }
 
 void RootRegistry::ForEachPinned(absl::FunctionRef<void(Object*)> visit) {

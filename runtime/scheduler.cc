@@ -60,6 +60,16 @@ Object* Scheduler::AllocateWithoutCollecting(MutatorRecord& mutator,
   return supply_.Allocate(mutator, request);
 }
 
+Object* Scheduler::CollectAndAllocate(MutatorRecord& mutator,
+                                      const Request& request) {
+  Object* object = nullptr;
+  CollectUntil(mutator, request.size, [&] {
+    object = supply_.Allocate(mutator, request);
+    return object != nullptr;
+  });
+  return object;
+}
+
 void Scheduler::Charge(MutatorRecord* mutator, size_t bytes) {
   supply_.Charge(bytes);
   if (mutator != nullptr &&

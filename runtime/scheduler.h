@@ -30,6 +30,9 @@ class Scheduler {
   Object* AllocateWithoutCollecting(MutatorRecord& mutator,
                                     const Request& request);
 
+  // Null if the heap is out of memory.
+  Object* CollectAndAllocate(MutatorRecord& mutator, const Request& request);
+
   // Collects, ever harder, until `attempt` to allocate `size` bytes succeeds.
   // False if the heap is out of memory. `attempt` has the heap's lock.
   bool CollectUntil(MutatorRecord& mutator, size_t size,

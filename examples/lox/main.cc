@@ -31,8 +31,7 @@ constexpr const char* kUsage =
     "usage: lox [--gc=OPTIONS] [--heap_snapshot=FILE] [--stats] [SCRIPT]\n"
     "  --gc             a collector and options, such as copying,max_heap=64M\n"
     "  --heap_snapshot  write a snapshot for Chrome DevTools at exit\n"
-    "  --stats          print the collector's totals on standard error at "
-    "exit\n"
+    "  --stats          print a summary on standard error at exit\n"
     "With no script, lox reads statements at a prompt.\n";
 
 // Abseil's own parser would exit with the wrong status.
@@ -75,82 +74,80 @@ bool IsUnfinished(const std::string& source) {
        token = scanner.Next()) {
     if (token.kind == Token::Kind::kUnterminatedString) return true;
     if (token.Is("{") || token.Is("(")) ++open;
-    if (token.Is("}") || token.Is(")"){){ --open};
+    if (token.Is("}") || token.Is(")")) --open;
   }
   return open > 0;
-  }
+}
 
-  int RunPrompt(Interpreter & interpreter) {
-    for (std::string source; std::cin;) {
-      std::cout << (source.empty() ? "> " : ". ") << std::flush;
-      std::string line;
-      std::getline(std::cin, line);
-      source += (source.empty() ? "" : "\n") + line;
-      if (std::cin && IsUnfinished(source)) continue;
-      const Interpreter::Outcome outcome =
-          interpreter.Run(std::exchange(source, {}));
-      if (outcome.exited) return outcome.status;
+int RunPrompt(Interpreter& interpreter) {
+  for (std::string source; std::cin;) {
+    std::cout << (source.empty() ? "> " : ". ") << std::flush;
+    std::string line;
+    std::getline(std::cin, line);
+    source += (source.empty() ? "" : "\n") + line;
+    if (std::cin && IsUnfinished(source)) continue;
+    const Interpreter::Outcome outcome =
+        interpreter.Run(std::exchange(source, {}));
+    if (outcome.exited) return outcome.status;
+  }
+  std::cout << '\n';
+  return 0;
+}
+
+void PrintStats(const gleaner::Stats& stats, std::chrono::nanoseconds elapsed) {
+  using Milliseconds = std::chrono::duration<double, std::milli>;
+  constexpr double kMegabyte = 1 << 20;
+  absl::FPrintF(
+      stderr,
+      "lox: collector=%s time_ms=%.1f collecting_ms=%.1f minor=%d full=%d "
+      "median_pause_ms=%.2f p99_pause_ms=%.2f "
+      "longest_pause_ms=%.2f allocated_mb=%.1f peak_heap_mb=%.1f\n",
+      std::string(stats.collector), Milliseconds(elapsed).count(),
+      Milliseconds(stats.total_pause).count(), stats.minor_collections,
+      stats.full_collections, Milliseconds(stats.median_pause).count(),
+      Milliseconds(stats.p99_pause).count(),
+      Milliseconds(stats.longest_pause).count(),
+      static_cast<double>(stats.allocated_bytes) / kMegabyte,
+      static_cast<double>(stats.peak_heap_bytes) / kMegabyte);
+}
+
+int Main(std::span<char*> arguments) {
+  std::optional<std::string> script;
+  for (const std::string argument : arguments) {
+    if (argument == "--help" || argument == "-h") {
+      std::cout << kUsage;
     }
-    std::cout << '\n';
     return 0;
   }
-
-  void PrintStats(const gleaner::Stats& stats,
-                  std::chrono::nanoseconds elapsed) {
-    using Milliseconds = std::chrono::duration<double, std::milli>;
-    constexpr double kMegabyte = 1 << 20;
-    absl::FPrintF(
-        stderr,
-        "lox: collector=%s time_ms=%.1f collecting_ms=%.1f minor=%d full=%d "
-        "median_pause_ms=%.2f p99_pause_ms=%.2f "
-        "longest_pause_ms=%.2f allocated_mb=%.1f peak_heap_mb=%.1f\n",
-        std::string(stats.collector), Milliseconds(elapsed).count(),
-        Milliseconds(stats.total_pause).count(), stats.minor_collections,
-        stats.full_collections, Milliseconds(stats.median_pause).count(),
-        Milliseconds(stats.p99_pause).count(),
-        Milliseconds(stats.longest_pause).count(),
-        static_cast<double>(stats.allocated_bytes) / kMegabyte,
-        static_cast<double>(stats.peak_heap_bytes) / kMegabyte);
-  }
-
-  int Main(std::span<char*> arguments) {
-    std::optional<std::string> script;
-    for (const std::string argument : arguments) {
-      if (argument == "--help" || argument == "-h") {
-        std::cout << kUsage;
-      }
-      return 0;
-    }
-    if (!script && !argument.starts_with('-')) {
-      script = argument;
-    } else if (!argument.starts_with("--") || !SetFlag(argument)) {
-      std::cerr << "lox: unexpected argument '" << argument << "'\n" << kUsage;
-      return kUsageError;
-    }
-  }
-  const auto runtime = gleaner::Runtime::Create(absl::GetFlag(FLAGS_gc));
-  if (!runtime.ok()) {
-    std::cerr << "lox: --gc: " << runtime.status().message() << '\n';
+  if (!script && !argument.starts_with('-')) {
+    script = argument;
+  } else if (!argument.starts_with("--") || !SetFlag(argument)) {
+    std::cerr << "lox: unexpected argument '" << argument << "'\n" << kUsage;
     return kUsageError;
   }
+}
+const auto runtime = gleaner::Runtime::Create(absl::GetFlag(FLAGS_gc));
+if (!runtime.ok()) {
+  std::cerr << "lox: --gc: " << runtime.status().message() << '\n';
+  return kUsageError;
+}
 
-  const auto start = std::chrono::steady_clock::now();
-  Interpreter interpreter(**runtime);
-  const int status =
-      script ? RunFile(interpreter, *script) : RunPrompt(interpreter);
-  bool written = std::fflush(stdout) == 0 && std::ferror(stdout) == 0;
-  if (!written) std::cerr << "lox: cannot write to standard output\n";
-  if (const std::string path = absl::GetFlag(FLAGS_heap_snapshot);
-      !path.empty()) {
-    const absl::Status snapshot = interpreter.WriteHeapSnapshot(path);
-    if (!snapshot.ok()) std::cerr << "lox: " << snapshot.message() << '\n';
-    written &= snapshot.ok();
-  }
-  if (absl::GetFlag(FLAGS_stats)) {
-    PrintStats((*runtime)->GetStats(),
-               std::chrono::steady_clock::now() - start);
-  }
-  return written || status != 0 ? status : kFileError;
+const auto start = std::chrono::steady_clock::now();
+Interpreter interpreter(**runtime);
+const int status =
+    script ? RunFile(interpreter, *script) : RunPrompt(interpreter);
+bool written = std::fflush(stdout) == 0 && std::ferror(stdout) == 0;
+if (!written) std::cerr << "lox: cannot write to standard output\n";
+if (const std::string path = absl::GetFlag(FLAGS_heap_snapshot);
+    !path.empty()) {
+  const absl::Status snapshot = interpreter.WriteHeapSnapshot(path);
+  if (!snapshot.ok()) std::cerr << "lox: " << snapshot.message() << '\n';
+  written &= snapshot.ok();
+}
+if (absl::GetFlag(FLAGS_stats)) {
+  PrintStats((*runtime)->GetStats(), std::chrono::steady_clock::now() - start);
+}
+return written || status != 0 ? status : kFileError;
 }
 
 }  // namespace

@@ -90,9 +90,7 @@ void SweptSpace::GatherAll(List<Block>& all) {
 }
 
 void SweptSpace::ClearMarks() {
-  for (List<Block>* list : {&roomy_, &crowded_, &overdue_}) {
-    unsettled_.TakeAll(*list);
-  }
+  GatherAll(unsettled_);
   unsettled_.ForEach([](Block* block) {
     block->state = Block::State::kChanged;
     block->counted_bytes = 0;
@@ -189,9 +187,7 @@ void SweptSpace::EndCycle(size_t marked_bytes) {
   in_cycle_ = born_marked_ = false;
   settled_bytes_ += marked_bytes - settled_before_cycle_;
   last_rest_ = nullptr;
-  for (List<Block>* list : {&roomy_, &crowded_, &unsettled_}) {
-    overdue_.TakeAll(*list);
-  }
+  GatherAll(overdue_);
 }
 
 void SweptSpace::SettleOverdue(size_t most_blocks) {

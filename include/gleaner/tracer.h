@@ -13,6 +13,10 @@
 
 namespace gleaner {
 
+namespace internal {
+class RootRegistry;
+}  // namespace internal
+
 // What an object's Trace() reports its references to:
 //
 //   void Trace(gleaner::Tracer& tracer) { tracer(left, right, cache); }
@@ -148,24 +152,24 @@ class Tracer {
 // variables themselves, not copies: a collection updates them in place.
 class RootTracer {
  public:
-  explicit RootTracer(Tracer& tracer) : tracer_(tracer) {}
-
   template <typename... Items>
   void operator()(Items&... items) {
-    ((count_ += tracer_.VisitRaw(items)), ...);
+    ((count_ += contents_.VisitRaw(items)), ...);
   }
 
   template <typename T, size_t N>
   void operator()(std::span<T, N> items) {
-    count_ += tracer_.VisitRaw(items);
+    count_ += contents_.VisitRaw(items);
   }
 
-  // The number of places reported so far.
-  size_t count() const { return count_; }
-
  private:
-  Tracer& tracer_;
-  size_t count_ = 0;
+  friend internal::Access;
+  friend class internal::RootRegistry;
+
+  explicit RootTracer(Tracer& tracer) : contents_(tracer) {}
+
+  Tracer& contents_;
+  size_t count_ = 0;  // Of the places reported so far.
 };
 
 }  // namespace gleaner

@@ -4,7 +4,11 @@ gleaner_test(
     name = "examples_test",
     srcs = ["examples_test.cc"],
     data = [
-        "//:README.md",
+        "//:docs",
+        "//examples:allocators",
+        "//examples:stack_machine",
+        "//examples:c_list",
+        "//examples:sources",
         "//examples:finalizer",
         "//examples:game_loop",
         "//examples:sandbox",

@@ -6,6 +6,7 @@ load("//bazel:rules.bzl", "gleaner_test", "gleaner_test_on_every_allocator")
         srcs = [name + "_test.cc"],
     )
     for name in [
+        "c_api",
         "containers",
         "finalizers",
         "inspect",

@@ -1,0 +1,37 @@
+# Installs the library with its CMake and pkg-config files, and packages it.
+# Everything is relative to where it lands, so a package can be moved.
+include(CMakePackageConfigHelpers)
+include(GNUInstallDirs)
+set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/gleaner)
+
+install(TARGETS gleaner EXPORT gleaner INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(DIRECTORY include/gleaner TYPE INCLUDE)
+install(DIRECTORY docs/ TYPE DOC)
+install(EXPORT gleaner NAMESPACE gleaner:: FILE gleaner-targets.cmake DESTINATION ${config_dir})
+write_basic_package_version_file(gleaner-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES cmake/gleaner-config.cmake ${PROJECT_BINARY_DIR}/gleaner-config-version.cmake
+        DESTINATION ${config_dir})
+if(GLEANER_BUILD_LOX)
+  file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+  set_target_properties(lox PROPERTIES INSTALL_RPATH $<$<BOOL:${BUILD_SHARED_LIBS}>:$ORIGIN/${bin_to_lib}>)
+  install(TARGETS lox)
+endif()
+
+file(RELATIVE_PATH pc_to_include ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+list(TRANSFORM gleaner_absl PREPEND absl_ OUTPUT_VARIABLE pc_requires)
+list(JOIN pc_requires " " pc_requires)
+list(JOIN gleaner_checked_flags " " pc_checked)
+function(gleaner_install_pc pc_name pc_cflags pc_libs)
+  configure_file(cmake/gleaner.pc.in ${pc_name}.pc @ONLY)
+  install(FILES ${PROJECT_BINARY_DIR}/${pc_name}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+endfunction()
+gleaner_install_pc(gleaner "-std=c++20" "")
+gleaner_install_pc(gleaner-c "" "-lstdc++ -lm")
+
+set(CPACK_GENERATOR DEB TGZ)
+set(CPACK_PACKAGE_CONTACT "The Gleaner project")
+set(CPACK_DEBIAN_PACKAGE_NAME libgleaner-dev)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION libdevel)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS libabsl-dev)
+include(CPack)
