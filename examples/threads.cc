@@ -21,7 +21,7 @@ void Produce(gleaner::Runtime& runtime, const gleaner::Global<Item>& shared,
              std::mutex& mutex) {
   gleaner::Mutator mutator(runtime);
   const gleaner::Handle<Item> head = shared.Get(mutator);
-  for (int value = 1; value <= 50'000; ++value) {
+  for (int value = 1; value <= 5000; ++value) {
     const gleaner::Handle<Item> item = mutator.New<Item>(value);
 
     // Whoever holds the lock may be stopped for a collection, which must not

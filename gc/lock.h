@@ -10,9 +10,13 @@ namespace gleaner::gc {
 // it is two inline instructions where std::mutex is two calls.
 class Lock {
  public:
-  void lock() {
+  bool try_lock() {
     State expected = State::kFree;
-    if (!state_.compare_exchange_strong(expected, State::kHeld)) [[unlikely]] {
+    return state_.compare_exchange_strong(expected, State::kHeld);
+  }
+
+  void lock() {
+    if (!try_lock()) [[unlikely]] {
       while (state_.exchange(State::kWanted) != State::kFree) {
         state_.wait(State::kWanted);
       }

@@ -109,6 +109,11 @@ void CheckTraced(const MutatorState& state, const Object* host,
   }
   // Once for each type and offset, since a Trace() may take long.
   if (state.record->traced_places.contains({&type, offset})) return;
+  // Another thread may be changing another of its fields.
+  if (!state.record->is_constructing &&
+      state.runtime->world().has_several_mutators()) {
+    return;
+  }
   const BusyScope busy(*state.record);
   const PlaceList field(trace_field);
   if (field.places().empty()) return;

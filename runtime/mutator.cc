@@ -53,7 +53,6 @@ void Mutator::ReleaseMemory() {
 }
 
 bool Mutator::CollectFor(std::chrono::nanoseconds budget) {
-  Safepoint();
   return runtime().scheduler().CollectFor(*contents_.record, budget);
 }
 

@@ -1,5 +1,7 @@
 #include "runtime/native_resource.h"
 
+#include <mutex>
+
 #include "gleaner/fatal.h"
 #include "runtime/core.h"
 
@@ -11,8 +13,12 @@ void* NativeResource::do_allocate(size_t size, size_t alignment) {
       gc::Memory::Purpose::kNative, size, alignment);
   if (memory == nullptr) RaiseOutOfMemory();
   if ((uncharged_ += size + heap::Allocator::kOverhead) >= kChargeAtOnce) {
-    const RuntimeCore::HeapLock lock(core_);
-    core_.scheduler().Charge(core_.world().Current(), uncharged_.exchange(0));
+    // It must not wait for a pause, whose destructors may need the caller's
+    // locks.
+    if (const std::unique_lock lock(core_.heap_lock(), std::try_to_lock);
+        lock) {
+      core_.scheduler().Charge(core_.world().Current(), uncharged_.exchange(0));
+    }
   }
   return memory;
 }

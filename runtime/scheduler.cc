@@ -260,6 +260,7 @@ bool Scheduler::CollectFor(MutatorRecord& mutator,
     }
   };
   for (;;) {
+    mutator.state.owner->Safepoint();
     std::unique_lock lock(core_.heap_lock());
     // Starting early pays only once half of the planned growth has happened.
     const size_t old_bytes =
@@ -283,7 +284,7 @@ bool Scheduler::CollectFor(MutatorRecord& mutator,
       take(Step::kCycleEnd);
     } else {
       const BusyScope busy(mutator);
-      if (!context_.cycle->Mark(SIZE_MAX, deadline) &&
+      if (!context_.cycle->Mark(2 * kLeastSlice) &&
           !context_.cycle->is_drained()) {
         return true;
       }
@@ -310,6 +311,7 @@ Scheduler::Step Scheduler::Run(Step step, const char* cause,
   } else if (step == Step::kCycleEnd) {
     context_.cycle->Drain();
     collector_.PromoteAll();
+    context_.cycle->Drain();  // Destructors may have read weak references.
     marked = context_.cycle->End();
     ++context_.stats.marking_cycles;
   } else {

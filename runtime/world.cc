@@ -91,6 +91,11 @@ void World::Resume(MutatorRecord& stopper) {
   SetRunning(stopper, true);
 }
 
+bool World::has_several_mutators() {
+  const Guard lock(mutex_);
+  return size_ > 1;
+}
+
 MutatorRecord* World::Current() {
   const Guard lock(mutex_);
   MutatorRecord* current = nullptr;

@@ -29,6 +29,8 @@ class World {
   gc::Clock::time_point Stop(MutatorRecord& stopper);
   void Resume(MutatorRecord& stopper);
 
+  bool has_several_mutators();
+
   // This thread's, or null.
   MutatorRecord* Current();
 

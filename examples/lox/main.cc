@@ -116,38 +116,38 @@ int Main(std::span<char*> arguments) {
   for (const std::string argument : arguments) {
     if (argument == "--help" || argument == "-h") {
       std::cout << kUsage;
+      return 0;
     }
-    return 0;
+    if (!script && !argument.starts_with('-')) {
+      script = argument;
+    } else if (!argument.starts_with("--") || !SetFlag(argument)) {
+      std::cerr << "lox: unexpected argument '" << argument << "'\n" << kUsage;
+      return kUsageError;
+    }
   }
-  if (!script && !argument.starts_with('-')) {
-    script = argument;
-  } else if (!argument.starts_with("--") || !SetFlag(argument)) {
-    std::cerr << "lox: unexpected argument '" << argument << "'\n" << kUsage;
+  const auto runtime = gleaner::Runtime::Create(absl::GetFlag(FLAGS_gc));
+  if (!runtime.ok()) {
+    std::cerr << "lox: --gc: " << runtime.status().message() << '\n';
     return kUsageError;
   }
-}
-const auto runtime = gleaner::Runtime::Create(absl::GetFlag(FLAGS_gc));
-if (!runtime.ok()) {
-  std::cerr << "lox: --gc: " << runtime.status().message() << '\n';
-  return kUsageError;
-}
 
-const auto start = std::chrono::steady_clock::now();
-Interpreter interpreter(**runtime);
-const int status =
-    script ? RunFile(interpreter, *script) : RunPrompt(interpreter);
-bool written = std::fflush(stdout) == 0 && std::ferror(stdout) == 0;
-if (!written) std::cerr << "lox: cannot write to standard output\n";
-if (const std::string path = absl::GetFlag(FLAGS_heap_snapshot);
-    !path.empty()) {
-  const absl::Status snapshot = interpreter.WriteHeapSnapshot(path);
-  if (!snapshot.ok()) std::cerr << "lox: " << snapshot.message() << '\n';
-  written &= snapshot.ok();
-}
-if (absl::GetFlag(FLAGS_stats)) {
-  PrintStats((*runtime)->GetStats(), std::chrono::steady_clock::now() - start);
-}
-return written || status != 0 ? status : kFileError;
+  const auto start = std::chrono::steady_clock::now();
+  Interpreter interpreter(**runtime);
+  const int status =
+      script ? RunFile(interpreter, *script) : RunPrompt(interpreter);
+  bool written = std::fflush(stdout) == 0 && std::ferror(stdout) == 0;
+  if (!written) std::cerr << "lox: cannot write to standard output\n";
+  if (const std::string path = absl::GetFlag(FLAGS_heap_snapshot);
+      !path.empty()) {
+    const absl::Status snapshot = interpreter.WriteHeapSnapshot(path);
+    if (!snapshot.ok()) std::cerr << "lox: " << snapshot.message() << '\n';
+    written &= snapshot.ok();
+  }
+  if (absl::GetFlag(FLAGS_stats)) {
+    PrintStats((*runtime)->GetStats(),
+               std::chrono::steady_clock::now() - start);
+  }
+  return written || status != 0 ? status : kFileError;
 }
 
 }  // namespace

@@ -31,10 +31,12 @@ auto NotingIn(Worklist<Object*>& decrements) {
 
 void Refcount::LogStore(BarrierLog& log, Object* host, const void* place) {
   log.stores.Add(host, place, [&](Part part) {
+    if (overflowed_) return;
     auto tracer = NotingIn(log.decrements);
     part.Trace(tracer);
     tracer.Flush();
   });
+  if (log.stores.overflowed()) overflowed_ = true;
 }
 
 CollectionKind Refcount::Collect(const Demand& demand) {
@@ -60,6 +62,7 @@ void Refcount::EndEpoch() {
 }
 
 void Refcount::TraceBackup(SoftPolicy soft_policy) {
+  overflowed_ = false;
   changed_.Clear();
   decrements_.Clear();
   parity_ = Opposite(parity_);

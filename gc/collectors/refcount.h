@@ -1,6 +1,7 @@
 #ifndef GLEANER_GC_COLLECTORS_REFCOUNT_H_
 #define GLEANER_GC_COLLECTORS_REFCOUNT_H_
 
+#include <atomic>
 #include <cstddef>
 #include <vector>
 
@@ -49,6 +50,8 @@ class Refcount final : public Collector {
 
   Context& context_;
   Stage parity_ = Stage::kEven;  // Of every counted object.
+  // Some mutator's log did, so it changes hosts that others must not trace.
+  std::atomic<bool> overflowed_ = false;
   StoreLog& changed_ = context_.log.stores;
   Worklist<Object*>& decrements_ = context_.log.decrements;
 };

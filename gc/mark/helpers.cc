@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 #include <mutex>
+#include <new>
 #include <optional>
 #include <thread>
 #include <utility>
@@ -94,13 +95,19 @@ void Helpers::Run(absl::FunctionRef<void(int)> job) {
 void Helpers::Offer(std::function<void(int)> job) {
   ForgetCrewIfForked();
   if (crew_ == nullptr) {
-    crew_ = std::make_unique<Crew>(count_);
+    try {
+      crew_ = std::make_unique<Crew>(count_);
+    } catch (const std::bad_alloc&) {
+      return;  // Every job can do without them.
+    }
     process_ = heap::ProcessId();
   }
   crew_->Offer(std::move(job));
 }
 
-void Helpers::Withdraw() { crew_->Withdraw(); }
+void Helpers::Withdraw() {
+  if (crew_ != nullptr) crew_->Withdraw();
+}
 
 bool Helpers::are_lost() const {
   return crew_ != nullptr && process_ != heap::ProcessId();

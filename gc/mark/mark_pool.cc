@@ -35,7 +35,7 @@ bool MarkPool::Give(int worker, std::span<const Slot> slots) {
   packet->count = slots.size();
   std::ranges::copy(slots, packet->slots.begin());
 
-  Deque& deque = deques_[static_cast<size_t>(worker)];
+  Deque& deque = deques_[static_cast<size_t>(worker) % deques_.size()];
   const std::lock_guard lock(deque.mutex);
   deque.packets.PushBack(packet);
   ++packets_;

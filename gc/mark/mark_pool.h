@@ -1,12 +1,12 @@
 #ifndef GLEANER_GC_MARK_MARK_POOL_H_
 #define GLEANER_GC_MARK_MARK_POOL_H_
 
+#include <array>
 #include <atomic>
 #include <cstddef>
 #include <mutex>
 #include <optional>
 #include <span>
-#include <vector>
 
 #include "gc/memory.h"
 #include "gc/object_model.h"
@@ -22,8 +22,7 @@ class MarkPool {
  public:
   static constexpr size_t kPacketSlots = 500;
 
-  MarkPool(Memory& memory, int workers)
-      : memory_(memory), deques_(static_cast<size_t>(workers)) {}
+  MarkPool(Memory& memory, int workers) : memory_(memory), workers_(workers) {}
 
   // Adds up to kPacketSlots to a worker's deque. False if there is no memory.
   bool Give(int worker, std::span<const Slot> slots);
@@ -38,9 +37,7 @@ class MarkPool {
   bool has_work() const { return packets_ > 0 || has_slices_; }
 
   // Whether a worker is idle with nothing to steal.
-  bool is_wanting() const {
-    return busy_ < static_cast<int>(deques_.size()) && !has_work();
-  }
+  bool is_wanting() const { return busy_ < workers_ && !has_work(); }
 
   // Only a busy worker takes or gives work, and it retires only after finding
   // none. So when nobody is busy, marking is over.
@@ -58,7 +55,9 @@ class MarkPool {
   };
 
   Memory& memory_;
-  std::vector<Deque> deques_;
+  const int workers_;
+  // Not on the native heap, which may refuse. Further workers share them.
+  std::array<Deque, 16> deques_;
   std::mutex slices_mutex_;
   SliceQueue sliced_;
   std::atomic<size_t> packets_ = 0;

@@ -24,8 +24,12 @@ Bytes BumpSpace::Take(size_t size) {
 
 void BumpSpace::GiveBack(Bytes rest) {
   if (rest.empty()) return;
-  Block::Of(rest.data())->top = rest.data();
   used_bytes_ -= rest.size();
+  Block* const block = Block::Of(rest.data());
+  if (block->top != rest.data() + rest.size()) {
+    return;
+  }  // Another's objects follow.
+  block->top = rest.data();
   rest_ = rest;
 }
 

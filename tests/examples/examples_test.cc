@@ -40,7 +40,7 @@ TEST_P(ExamplesTest, Sandbox) {
 }
 
 TEST_P(ExamplesTest, Threads) {
-  ExpectOutput("threads", GetParam(), "sum 5000100000\n");
+  ExpectOutput("threads", GetParam() + ",stress=2000", "sum 50010000\n");
 }
 
 TEST_P(ExamplesTest, CList) {

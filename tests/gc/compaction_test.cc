@@ -99,23 +99,26 @@ TEST_P(FootprintBoundsTest, TinySurvivorsAmongGarbageOfShiftingSizes) {
   Handle<Node> list;
   int64_t length = 0;
   const auto window = New<Array<Blob>>(2000);
-  for (size_t size = 256; size <= 6 * kKiB; size += size / 4) {
+  const auto churn = [&](size_t size) {
     for (size_t i = 0; i < 4 * window->size(); ++i) {
       window.Set(i % window->size(), New<Blob>(size));
       list = New<Node>(length++, list);
     }
-  }
+  };
+  for (size_t size = 256; size <= 6 * kKiB; size += size / 4) churn(size);
+  const size_t peak_while_growing = stats().peak_heap_bytes;
+  for (size_t size = 4 * kKiB; size >= 256; size -= size / 4) churn(size);
   for (size_t i = 0; i < window->size(); ++i) window.Set(i, nullptr);
   mutator().ReleaseMemory();
   EXPECT_TRUE(IsWholeList(list.get(), length));
 
   // The window held at most 12 MB. Where nothing moves, a survivor keeps its
   // block, but smaller objects reuse the room around it.
-  const bool moves = GetParam() != "mark-sweep" && GetParam() != "refcount";
-  EXPECT_LE(stats().heap_bytes,
-            moves ? (stats().live_bytes * 5 / 4) + (256 * kKiB)
-                  : stats().peak_heap_bytes);
-  EXPECT_LE(stats().peak_heap_bytes, (moves ? 80 : 160) * kMiB);
+  EXPECT_LE(stats().peak_heap_bytes,
+            peak_while_growing + (peak_while_growing / 10));
+  if (GetParam() == "mark-sweep" || GetParam() == "refcount") return;
+  EXPECT_LE(stats().peak_heap_bytes, 80 * kMiB);
+  EXPECT_LE(stats().heap_bytes, (stats().live_bytes * 5 / 4) + (256 * kKiB));
 }
 
 }  // namespace

@@ -162,6 +162,53 @@ TEST_P(CycleTest, WeakTablesMayBeReadAndChanged) {
   });
 }
 
+TEST_P(CycleTest, CellsInRootsAndNativeContainersKeepWhatIsTakenFromThem) {
+  using Bag = Box<NativeField<std::vector<WeakField<Node>>>>;
+  AtEachPoint([&](auto advance) {
+    std::vector<SoftField<Node>> cache;
+    const Roots roots(runtime(), [&](RootTracer& tracer) { tracer(cache); });
+    const std::array bags = {New<Bag>(), New<Bag>()};
+    const Handle<Node> holder = New<Node>(0);
+    {
+      const Handle<Node> target = MakeList(mutator(), 2);
+      cache.emplace_back(MakeList(mutator(), 3).get());
+      bags[0].Edit(&Bag::field,
+                   [&](auto& cells) { cells.emplace_back(target.get()); });
+      Collect();
+    }
+    advance();
+    holder.Set(&Node::next, cache[0].get());
+    cache.clear();
+    bags[0].Edit(&Bag::field, [&](auto& from) {
+      bags[1].Edit(&Bag::field, [&](auto& to) { to.swap(from); });
+    });
+    End();
+    EXPECT_TRUE(IsWholeList(holder->next, 3));
+    EXPECT_TRUE(IsWholeList(bags[1]->field->front().get(), 2));
+  });
+}
+
+TEST_P(CycleTest, ADestructorMayLookAtAWeakGlobalAsTheCycleEnds) {
+  struct Looker : Object {
+    explicit Looker(std::function<void()> look) : look(std::move(look)) {}
+    ~Looker() { look(); }
+    void Trace(Tracer& /*tracer*/) {}
+    std::function<void()> look;
+  };
+  Handle<Node> list = MakeList(mutator(), 3000);
+  const WeakGlobal<Node> weak(list);
+  Collect();
+  list.reset();
+  Take(Step::kCycleStart);
+  New<Looker>(std::function<void()>([&] { weak.Get(mutator()); }));
+  for (int i = 0; i < 3; ++i) {
+    End();
+    EXPECT_TRUE(core().context().cycle->is_drained());
+    Take(Step::kCycleStart);
+  }
+  EXPECT_EQ(LiveBytesAfterCollecting(), 0);
+}
+
 TEST_P(CycleTest, WhatAFinalizerBringsBackIsScannedByLaterCycles) {
   Handle<Node> saved = MakeList(mutator(), 5);
   mutator().AddFinalizer(saved,
