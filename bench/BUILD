@@ -12,7 +12,6 @@ gleaner_library(
     name = "workloads",
     hdrs = [
         "gleaner_backend.h",
-        
         "workloads.h",
     ],
     deps = [

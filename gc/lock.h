@@ -17,21 +17,26 @@ class Lock {
 
   void lock() {
     if (!try_lock()) [[unlikely]] {
-      while (state_.exchange(State::kWanted) != State::kFree) {
-        state_.wait(State::kWanted);
-      }
+      Wait();
     }
   }
 
   void unlock() {
     if (state_.exchange(State::kFree) == State::kWanted) [[unlikely]] {
-      state_.notify_one();
+      Wake();
     }
   }
 
  private:
   // NOLINTNEXTLINE(performance-enum-size): a futex has 32 bits.
   enum class State : int32_t { kFree, kHeld, kWanted };
+
+  [[gnu::noinline, gnu::cold]] void Wait() {
+    while (state_.exchange(State::kWanted) != State::kFree) {
+      state_.wait(State::kWanted);
+    }
+  }
+  [[gnu::noinline, gnu::cold]] void Wake() { state_.notify_one(); }
 
   std::atomic<State> state_ = State::kFree;
 };

@@ -105,18 +105,24 @@ BarrierThreshold RuntimeCore::threshold() const {
   return context_.in_cycle() ? BarrierThreshold::kAll : BarrierThreshold::kNone;
 }
 
+[[gnu::noinline]] void RuntimeCore::ScanBeforeStore(const MutatorRecord& record,
+                                                    Object* host,
+                                                    const void* place) {
+  const uintptr_t offset = reinterpret_cast<uintptr_t>(host) -
+                           reinterpret_cast<uintptr_t>(record.last_run.data());
+  context_.cycle->BeforeStore(host, place,
+                              !logs_stores_ && offset < record.last_run.size());
+}
+
 void RuntimeCore::LogStore(MutatorRecord& record, Object* host,
                            const void* place) {
   record.CheckIdle("Set() or Edit()");
   const BusyScope busy(record);
-  const auto address = reinterpret_cast<uintptr_t>(host);
-  if (context_.in_cycle()) {
-    const uintptr_t offset =
-        address - reinterpret_cast<uintptr_t>(record.last_run.data());
-    context_.cycle->BeforeStore(
-        host, place, !logs_stores_ && offset < record.last_run.size());
+  if (context_.in_cycle()) [[unlikely]] {
+    ScanBeforeStore(record, host, place);
   }
   if (logs_stores_) {
+    const auto address = reinterpret_cast<uintptr_t>(host);
     const std::lock_guard lock(
         host_locks_[(address >> 6) % host_locks_.size()]);
     collector_->LogStore(record.log, host, place);

@@ -118,6 +118,8 @@ class RuntimeCore {
 
  private:
   BarrierThreshold threshold() const;
+  void ScanBeforeStore(const MutatorRecord& record, Object* host,
+                       const void* place);
 
   World world_;
   RootRegistry roots_{world_};

@@ -39,6 +39,19 @@ Scheduler::Scheduler(RuntimeCore& core)
 
 Object* Scheduler::AllocateWithoutCollecting(MutatorRecord& mutator,
                                              const Request& request) {
+  if (mutator.busy_with == nullptr && !mutator.state.stop_requested)
+      [[likely]] {
+    const std::lock_guard lock(core_.heap_lock());
+    if (chores_due_at_ == UINT64_MAX && context_.options.stress == 0 &&
+        supply_.Allows(request.size)) [[likely]] {
+      return supply_.Allocate(mutator, request);
+    }
+  }
+  return AllocateWithChecks(mutator, request);
+}
+
+[[gnu::noinline]] Object* Scheduler::AllocateWithChecks(
+    MutatorRecord& mutator, const Request& request) {
   mutator.CheckIdle("allocating");
   const bool may_stop = mutator.state.no_collection_depth == 0;
   if (mutator.state.stop_requested && may_stop) return nullptr;

@@ -16,8 +16,6 @@
 namespace gleaner::internal {
 namespace {
 
-constexpr size_t kMaxObjectSize = size_t{1} << 44;
-
 Header PrototypeOf(const TypeInfo& type) {
   const Header prototype = type.prototype->load();
   return prototype.type() != TypeIndex{} ? prototype : gc::RegisterType(type);
@@ -25,17 +23,9 @@ Header PrototypeOf(const TypeInfo& type) {
 
 }  // namespace
 
-std::optional<Request> Request::For(const TypeInfo& type, size_t length,
-                                    bool fixed) {
-  size_t elements = 0;
-  if (__builtin_mul_overflow(length, type.element_size, &elements) ||
-      elements > kMaxObjectSize) {
-    return std::nullopt;
-  }
-  return Request{type, length, type.base_size + RoundUpToWord(elements), fixed};
-}
-
-Object* Supply::Allocate(MutatorRecord& mutator, const Request& request) {
+// One frame, since a heap of small holes comes here every few objects.
+[[gnu::flatten]] Object* Supply::Allocate(MutatorRecord& mutator,
+                                          const Request& request) {
   Header header = PrototypeOf(request.type);
   if (request.fixed) header = header.With(Header::kFixed);
   std::byte* start = nullptr;

@@ -20,7 +20,16 @@ namespace gleaner::internal {
 struct Request {
   // Nothing if the size overflows, or is more than any heap can hold.
   static std::optional<Request> For(const TypeInfo& type, size_t length,
-                                    bool fixed);
+                                    bool fixed) {
+    constexpr size_t kMaxObjectSize = size_t{1} << 44;
+    size_t elements = 0;
+    if (__builtin_mul_overflow(length, type.element_size, &elements) ||
+        elements > kMaxObjectSize) {
+      return std::nullopt;
+    }
+    return Request{type, length, type.base_size + RoundUpToWord(elements),
+                   fixed};
+  }
 
   const TypeInfo& type;
   size_t length;

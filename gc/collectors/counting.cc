@@ -64,15 +64,7 @@ void Incrementer::Drain() {
   }));
 }
 
-void Incrementer::Flush() {
-  const std::span<const Slot> batch(slots_.data(), cursor());
-  context_.stats.slots_visited += batch.size();
-  for (const Slot slot : batch) PrefetchHeader(slot.target());
-  for (const Slot slot : batch) Increment(slot.target());
-  set_cursor(slots_.data());
-}
-
-inline void Incrementer::Increment(Object* object) {
+[[gnu::always_inline]] inline void Incrementer::Increment(Object* object) {
   Header header = Header::Of(object);
   if (header.stage() == Stage::kNew) {
     if (header.HasAny(Header::kAwaited)) [[unlikely]] {
@@ -89,6 +81,16 @@ inline void Incrementer::Increment(Object* object) {
   } else {
     header.Incremented().StoreIn(object);
   }
+}
+
+void Incrementer::Keep(Slot slot) { Increment(slot.target()); }
+
+void Incrementer::Flush() {
+  const std::span<const Slot> batch(slots_.data(), cursor());
+  context_.stats.slots_visited += batch.size();
+  for (const Slot slot : batch) PrefetchHeader(slot.target());
+  for (const Slot slot : batch) Increment(slot.target());
+  set_cursor(slots_.data());
 }
 
 void ApplyDecrements(Context& context, Worklist<Object*>& due) {

@@ -28,7 +28,7 @@ class Incrementer final : public Traversal, private SlotTracer {
   bool IsReached(const Object* object) const override {
     return Header::Of(object).stage() != Stage::kNew;
   }
-  void Keep(Slot slot) override { Increment(slot.target()); }
+  void Keep(Slot slot) override;
   void Drain() override;
   size_t reached_bytes() const override { return reached_bytes_; }
 

@@ -17,7 +17,8 @@ namespace {
 
 constexpr size_t kSlotsPerStep = 1024;
 
-Header Rewritten(Header header, std::optional<Stage> recount) {
+[[gnu::always_inline]] inline Header Rewritten(Header header,
+                                               std::optional<Stage> recount) {
   if (!recount) return header.With(ScanState::kNever);
   return header.stage() == *recount
              ? header.Incremented()

@@ -164,7 +164,7 @@ size_t SweptSpace::StartCycle(bool born_marked) {
       block->ClearMarks();
     });
   }
-  in_cycle_ = true;
+  in_cycle_ = watches_runs_ = true;
   born_marked_ = born_marked;
   settled_before_cycle_ = settled_bytes_;
   taken_in_cycle_ = 0;
@@ -172,11 +172,13 @@ size_t SweptSpace::StartCycle(bool born_marked) {
 }
 
 void SweptSpace::NoteTaken(Bytes run) {
+  heap::Unpoison(run);
   taken_in_cycle_ += run.size();
   if (born_marked_) MarkNewcomers(run);
 }
 
 void SweptSpace::NoteGivenBack(Bytes rest) {
+  if (rest.size() >= kLeastRest) last_rest_ = rest.data();
   taken_in_cycle_ -= rest.size();
   if (!born_marked_ || rest.empty()) return;
   Block::Unmark<Sharing::kShared>(rest);
@@ -185,6 +187,7 @@ void SweptSpace::NoteGivenBack(Bytes rest) {
 
 void SweptSpace::EndCycle(size_t marked_bytes) {
   in_cycle_ = born_marked_ = false;
+  watches_runs_ = memory_.scrubs();
   settled_bytes_ += marked_bytes - settled_before_cycle_;
   last_rest_ = nullptr;
   GatherAll(overdue_);

@@ -25,13 +25,12 @@ class SweptSpace {
   explicit SweptSpace(Memory& memory) : memory_(memory) {}
 
   // A free run of at least `size` bytes, or none.
-  Bytes Take(size_t size) {
+  [[gnu::always_inline]] Bytes Take(size_t size) {
     Bytes run = runs_.Take(size);
     if (run.empty()) run = SweepOrGrow(size);
     if (run.empty()) return run;
     Block::Of(run.data())->state = Block::State::kChanged;
-    heap::Unpoison(run);
-    if (in_cycle_) [[unlikely]] {
+    if (watches_runs_) [[unlikely]] {
       NoteTaken(run);
     }
     return run;
@@ -40,12 +39,10 @@ class SweptSpace {
   // Takes back the unused end of a run. A short one is not worth the trip
   // through the slow path that using it would take.
   void GiveBack(Bytes rest) {
-    if (in_cycle_) [[unlikely]] {
+    if (watches_runs_) [[unlikely]] {
       NoteGivenBack(rest);
     }
-    if (rest.size() < 128) return;
-    runs_.Add(rest);
-    last_rest_ = rest.data();
+    if (rest.size() >= kLeastRest) runs_.Add(rest);
   }
 
   // The rest are for collections, which end with Settle().
@@ -91,6 +88,7 @@ class SweptSpace {
   size_t held_bytes() const { return blocks_ * Block::kSize; }
 
  private:
+  static constexpr size_t kLeastRest = 128;
   Bytes SweepOrGrow(size_t size);
   // Sweeps up to `limit` of `blocks`, until there is a run of `size` bytes.
   Bytes Sweep(List<Block>& blocks, size_t size, size_t limit);
@@ -114,6 +112,7 @@ class SweptSpace {
 
   Cycle* cycle_ = nullptr;
   bool in_cycle_ = false;
+  bool watches_runs_ = memory_.scrubs();  // Or it is in a cycle.
   bool born_marked_ = false;
   size_t settled_before_cycle_ = 0;
   size_t taken_in_cycle_ = 0;

@@ -3,7 +3,6 @@
 
 #include <array>
 #include <cstddef>
-#include <optional>
 #include <span>
 #include <utility>
 
@@ -38,10 +37,17 @@ class StoreLog {
   // before any thread's barrier lets a store to it pass.
   template <typename Note>
   void Add(Object* host, const void* place, Note note) {
-    if (const std::optional<Part> part = Push(host, place)) {
-      note(*part);
-      Toggle(*part);
+    if (overflowed_ || IsQuiet(host)) return;
+    LargeObject* const large =
+        Header::Of(host).is_large() ? LargeObject::Of(host) : nullptr;
+    const Part part{host, large != nullptr ? large->PartAt(place) : 0};
+    if (large != nullptr && large->IsDirty(part.index)) return;
+    if (!parts_.Push(part)) [[unlikely]] {
+      overflowed_ = true;
+      return;
     }
+    note(part);
+    Toggle(part, large != nullptr);
   }
   void Add(Object* host, const void* place);
 
@@ -70,7 +76,7 @@ class StoreLog {
         batch[count].Prefetch();
       }
       for (const Part part : std::span(batch).first(count)) {
-        Toggle(part);
+        Toggle(part, Header::Of(part.host).is_large());
         visit(part);
       }
     }
@@ -81,9 +87,20 @@ class StoreLog {
   }
 
  private:
-  std::optional<Part> Push(Object* host, const void* place);
+  static constexpr auto kQuiet = static_cast<uint8_t>(BarrierState::kQuiet);
+
+  static bool IsQuiet(const Object* host) {
+    return Header::BarrierByteOf(host) >= kQuiet;
+  }
+
   // Between being in a log and not.
-  static void Toggle(Part part);
+  static void Toggle(Part part, bool is_large) {
+    if (is_large) return LargeObject::Of(part.host)->ToggleDirty(part.index);
+    // No marker writes this byte once the host can be logged. Release pairs
+    // with the barrier's fast path.
+    const std::atomic_ref<uint8_t> byte = Header::BarrierByteOf(part.host);
+    byte.store(byte ^ kQuiet, std::memory_order_release);
+  }
 
   Memory& memory_;
   Worklist<Part> parts_;

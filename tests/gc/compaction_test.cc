@@ -93,9 +93,9 @@ TEST_P(SlidingTest, SurvivorsEndUpSideBySideInTheirOrder) {
   }
 }
 
-GLEANER_SUITE(FootprintBoundsTest, Collectors());
+GLEANER_SUITE(FootprintAtScaleTest, Collectors());
 
-TEST_P(FootprintBoundsTest, TinySurvivorsAmongGarbageOfShiftingSizes) {
+TEST_P(FootprintAtScaleTest, TinySurvivorsAmongGarbageOfShiftingSizes) {
   Handle<Node> list;
   int64_t length = 0;
   const auto window = New<Array<Blob>>(2000);

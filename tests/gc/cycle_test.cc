@@ -260,7 +260,9 @@ TEST_P(CycleTest, ACycleWithNoRoomForItsTablesStillMarksEverything) {
   }
 }
 
-TEST_P(CycleTest, ASteadyProgramNeedsNoLongPauseAndNoMoreMemory) {
+GLEANER_SUITE(CycleAtScaleTest, CycleModes());
+
+TEST_P(CycleAtScaleTest, ASteadyProgramNeedsNoLongPauseAndNoMoreMemory) {
   Restart("max_heap=48M");
   const auto table = New<Array<Node>>(50'000);
   for (size_t step = 0; step < 1'000'000; ++step) {

@@ -79,7 +79,11 @@ class ModelTest : public RuntimeTest {
     const std::chrono::seconds duration(
         NumberIn("GLEANER_SECONDS").value_or(0));
     const auto end = std::chrono::steady_clock::now() + duration;
-    for (uint64_t seed = 0; seed < quick_count && !HasFailure(); ++seed) {
+    // Each test has seeds of its own, so that together they cover the options.
+    const uint64_t first =
+        (std::hash<std::string>()(GetParam()) % 1000 * 100) + (10 * threads);
+    for (uint64_t seed = first; seed < first + quick_count && !HasFailure();
+         ++seed) {
       RunSeed(seed, threads);
     }
     while (std::chrono::steady_clock::now() < end && !HasFailure()) {
@@ -92,8 +96,8 @@ INSTANTIATE_TEST_SUITE_P(, ModelTest,
                          testing::ValuesIn(CollectorsAndCycleModes()),
                          NameOfOptions);
 
-TEST_P(ModelTest, OneThread) { RunSeeds(6, 1); }
-TEST_P(ModelTest, ThreeThreads) { RunSeeds(4, 3); }
+TEST_P(ModelTest, OneThread) { RunSeeds(3, 1); }
+TEST_P(ModelTest, ThreeThreads) { RunSeeds(3, 3); }
 
 }  // namespace
 }  // namespace gleaner::test
