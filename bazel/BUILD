@@ -1,1 +1,5 @@
-# Repository rules and compiler options; this package builds nothing.
+config_setting(
+    name = "unity",
+    define_values = {"gleaner_unity": "true"},
+    visibility = ["//:__subpackages__"],
+)

@@ -11,8 +11,25 @@ _WARNINGS = [
     "-Woverloaded-virtual",
 ]
 
-def gleaner_library(name, copts = [], **kwargs):
-    cc_library(name = name, copts = _WARNINGS + copts, linkstatic = True, **kwargs)
+def gleaner_library(name, srcs = [], copts = [], **kwargs):
+    """A library. With --define=gleaner_unity=true it compiles as one file, which is faster from cold."""
+    textual_hdrs = []
+    if len(srcs) > 1:
+        native.genrule(
+            name = name + "_unity",
+            outs = [name + "_unity.cc"],
+            cmd = "printf '#include \"{}/%s\"\\n' {} >$@".format(native.package_name(), " ".join(srcs)),
+        )
+        textual_hdrs = select({"//bazel:unity": srcs, "//conditions:default": []})
+        srcs = select({"//bazel:unity": [name + "_unity.cc"], "//conditions:default": srcs})
+    cc_library(
+        name = name,
+        srcs = srcs,
+        textual_hdrs = textual_hdrs,
+        copts = _WARNINGS + copts,
+        linkstatic = True,
+        **kwargs
+    )
 
 def gleaner_binary(name, copts = [], **kwargs):
     cc_binary(name = name, copts = _WARNINGS + copts, **kwargs)

@@ -121,7 +121,7 @@ GLEANER_READS_POISON Slabs::Slab* Slabs::SlabOf(void* slot) const {
   using Misuse = Allocator::Misuse;
   auto* const address = static_cast<std::byte*>(slot);
   auto* const slab = reinterpret_cast<Slab*>(AlignDown(address, kSlabSize));
-  if (!source_.Contains(&slab->owner) || slab->owner != this) {
+  if (!source_.Contains(slab) || slab->owner != this) {
     source_.Report(Misuse::kForeign, slot);
     return nullptr;
   }

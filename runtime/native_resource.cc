@@ -12,7 +12,8 @@ void* NativeResource::do_allocate(size_t size, size_t alignment) {
   std::byte* const memory = core_.context().memory.Allocate(
       gc::Memory::Purpose::kNative, size, alignment);
   if (memory == nullptr) RaiseOutOfMemory();
-  if ((uncharged_ += size + heap::Allocator::kOverhead) >= kChargeAtOnce) {
+  uncharged_ += size + heap::Allocator::kOverhead;
+  if (uncharged_ >= kChargeAtOnce) {
     // It must not wait for a pause, whose destructors may need the caller's
     // locks.
     if (const std::unique_lock lock(core_.heap_lock(), std::try_to_lock);

@@ -62,9 +62,8 @@ Object* Scheduler::AllocateWithoutCollecting(MutatorRecord& mutator,
     lock.lock();
   }
   if (context_.options.stress > 0) [[unlikely]] {
-    if (allocations_until_stress_ == 0 || --allocations_until_stress_ == 0) {
-      return nullptr;
-    }
+    if (allocations_until_stress_ > 0) --allocations_until_stress_;
+    if (is_stressed()) return nullptr;
   }
   if (!supply_.Allows(request.size)) {
     supply_.Retire(mutator);
@@ -145,8 +144,9 @@ std::optional<Scheduler::Step> Scheduler::DueStep(size_t size) {
                                          : std::nullopt;
   }
   if (!due) return std::nullopt;
-  if (has_minor_collections_ && !IsFullCollectionDue() &&
-      !(stressed && stress_count_ % kStressStepsPerFull == 1)) {
+  const bool stressed_in_full =
+      stressed && stress_count_ % kStressStepsPerFull == 1;
+  if (has_minor_collections_ && !stressed_in_full && !IsFullCollectionDue()) {
     return Step::kMinor;
   }
   return context_.cycle != nullptr ? Step::kCycleStart : Step::kFull;

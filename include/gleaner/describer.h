@@ -27,7 +27,7 @@ class Describer {
   // only this object refers to. Pass the Field itself, not a copy.
   template <typename F>
   void Edge(const F& field, std::string_view name) {
-    NamePlace(&field, name);
+    NamePlace(static_cast<const void*>(&field), name);
   }
 
  protected:

@@ -135,8 +135,8 @@ static inline void gleaner_before_store(gleaner_mutator* mutator, void* host,
 
 // host->member = value. It evaluates `host` more than once, and neither that
 // nor `value` may allocate.
-#define GLEANER_SET(mutator, host, member, value)        \
-  (gleaner_before_store(mutator, host, &(host)->member), \
+#define GLEANER_SET(mutator, host, member, value)                     \
+  (gleaner_before_store(mutator, host, (const void*)&(host)->member), \
    (host)->member = (value))
 
 // It stays the same wherever the object moves.

@@ -42,11 +42,11 @@ TEST_P(CompactionTest, PinnedObjectsStayAndOthersFillTheRoomAroundThem) {
   Restart("verify=true");
   const auto nodes = Scatter(100'000, 10);
   std::vector<std::optional<Pin<Node>>> pins(10);
-  std::vector<uintptr_t> addresses;
+  std::vector<uintptr_t> addresses(pins.size());
   std::vector<uint64_t> hashes;
   for (size_t i = 0; i < pins.size(); ++i) {
-    addresses.push_back(AddressOf(
-        pins[i].emplace(mutator().Root(nodes->at(i * 10'000))).get()));
+    addresses[i] =
+        AddressOf(pins[i].emplace(mutator().Root(nodes->at(i * 10'000))).get());
   }
   for (size_t i = 0; i < nodes->size(); i += 10) {
     hashes.push_back(IdentityHash(nodes->at(i)));

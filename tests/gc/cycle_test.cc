@@ -66,7 +66,7 @@ INSTANTIATE_TEST_SUITE_P(, CycleTest, testing::ValuesIn(CycleModes()),
                          NameOfOptions);
 
 TEST_P(CycleTest, AReferenceMovedBehindTheMarkerSurvives) {
-  AtEachPoint([&](auto advance) {
+  AtEachPoint([&](const auto& advance) {
     const Handle<Node> list = MakeList(mutator(), 6);
     Handle<Node> hidden = New<Node>(77);
     mutator().Set(Last(list), &Node::other, hidden);
@@ -80,7 +80,7 @@ TEST_P(CycleTest, AReferenceMovedBehindTheMarkerSurvives) {
 }
 
 TEST_P(CycleTest, ElementsMayMoveBetweenTheSlicesOfALargeArray) {
-  AtEachPoint([&](auto advance) {
+  AtEachPoint([&](const auto& advance) {
     const auto array = New<Array<Node>>(2000);
     array.Set(0, New<Node>(1));
     array.Set(1999, New<Node>(2));
@@ -95,7 +95,7 @@ TEST_P(CycleTest, ElementsMayMoveBetweenTheSlicesOfALargeArray) {
 
 TEST_P(CycleTest, ANativeContainerMayBeEmptiedIntoANewObject) {
   using Bag = Box<NativeField<std::vector<Node*>>>;
-  AtEachPoint([&](auto advance) {
+  AtEachPoint([&](const auto& advance) {
     const Handle<Bag> bag = New<Bag>();
     bag.Edit(&Bag::field, [&](auto& nodes) {
       nodes.push_back(MakeList(mutator(), 3).get());
@@ -116,7 +116,7 @@ TEST_P(CycleTest, AWeakTargetSurvivesIfItIsReadOrItsReferenceCopied) {
     void Trace(Tracer& tracer) { tracer(field); }
     WeakField<Node> field;
   };
-  AtEachPoint([&](auto advance) {
+  AtEachPoint([&](const auto& advance) {
     std::vector<Handle<Node>> targets = {MakeList(mutator(), 2),
                                          MakeList(mutator(), 3), New<Node>(0),
                                          MakeList(mutator(), 4)};
@@ -138,7 +138,7 @@ TEST_P(CycleTest, AWeakTargetSurvivesIfItIsReadOrItsReferenceCopied) {
 }
 
 TEST_P(CycleTest, WeakTablesMayBeReadAndChanged) {
-  AtEachPoint([&](auto advance) {
+  AtEachPoint([&](const auto& advance) {
     const auto map = New<WeakMap<Node, Node>>();
     const auto names = New<InternTable<>>();
     const Handle<Node> key = New<Node>(0);
@@ -164,7 +164,7 @@ TEST_P(CycleTest, WeakTablesMayBeReadAndChanged) {
 
 TEST_P(CycleTest, CellsInRootsAndNativeContainersKeepWhatIsTakenFromThem) {
   using Bag = Box<NativeField<std::vector<WeakField<Node>>>>;
-  AtEachPoint([&](auto advance) {
+  AtEachPoint([&](const auto& advance) {
     std::vector<SoftField<Node>> cache;
     const Roots roots(runtime(), [&](RootTracer& tracer) { tracer(cache); });
     const std::array bags = {New<Bag>(), New<Bag>()};

@@ -89,8 +89,7 @@ TEST_P(AllocatorTest, RandomUseAgreesWithAModel) {
       ASSERT_EQ(AlignDown(memory, std::max<size_t>(alignment, 16)), memory);
       const size_t kept = std::min(size, contents.size());
       contents.resize(size, static_cast<char>(step));
-      std::copy(contents.begin() + kept, contents.end(),
-                reinterpret_cast<char*>(memory) + kept);
+      contents.copy(reinterpret_cast<char*>(memory) + kept, size - kept, kept);
       ASSERT_TRUE(model.emplace(memory, contents).second);
       live.push_back(memory);
     }

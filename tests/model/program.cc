@@ -284,10 +284,10 @@ void Program::ReceiveFinalized() {
 
 std::set<Id> Program::Walk() {
   std::set<Id> reached;
-  std::vector<Cell*> pending;
+  std::vector<Cell*> pending(roots_.size());
   std::vector<Cell*> with_keys;
   for (size_t root = 0; root < roots_.size(); ++root) {
-    pending.push_back(GetRoot(root));
+    pending[root] = GetRoot(root);
   }
   while (!pending.empty()) {
     Cell* const cell = pending.back();

@@ -83,6 +83,7 @@ TEST_P(ThreadsTest, AnyThreadMayReadStatsAndUseTheMemoryResource) {
   std::jthread outsider([&] {
     for (uint64_t last = 0; !done;) {
       const std::pmr::string text(10'000, 'x', runtime().memory_resource());
+      EXPECT_EQ(text.back(), 'x');
       const uint64_t pauses = runtime().GetStats().pauses;
       EXPECT_GE(pauses, std::exchange(last, pauses));
     }
