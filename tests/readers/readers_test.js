@@ -38,13 +38,19 @@ for (const options of [
     assert.equal(new Set(nodes.map((node) => node.id)).size, nodes.length);
 
     const steps = new Set();
-    for (let node = requests.at(-1); node.name !== "globals"; ) {
+    for (let node = requests[500]; node.name !== "globals"; ) {
       assert.equal(node.in_edges.length, 1);
       const [edge] = node.in_edges;
       steps.add(`${edge.from.name}.${edge.name}`);
       node = edge.from;
     }
-    assert.deepEqual([...steps], ["Subscription.request", "Subscription.next", "EventBus.subscribers", "globals.bus"]);
+    assert.deepEqual([...steps], [
+      "Subscription.request",
+      "Subscription.next",
+      "gleaner::Array<gleaner::NanBoxed>.subscribers",
+      "EventBus.(more fields)",
+      "globals.bus",
+    ]);
 
     const name = nodes.find((node) => node.type === "string" && node.name === "subscribers");
     assert.ok(name.in_edges.some((edge) => edge.type === "weak"), "the intern table's edge is weak");
