@@ -42,8 +42,7 @@ int main(int argc, char** argv) {
   stack.back() = mutator.NewRaw<Cons>(stack.back(), Value());
 
   // A handle keeps an object across any number of allocations.
-  gleaner::Handle<Cons> cell =
-      mutator.Root(gleaner::As<Cons>(stack.back().as_object()));
+  gleaner::Handle<Cons> cell = mutator.Root(gleaner::As<Cons>(stack.back()));
   cell.Set(&Cons::tail, mutator.New<gleaner::String>("forgotten"));
 
   const gleaner::WeakGlobal<Value> watched(mutator.Root(cell->tail));

@@ -42,7 +42,8 @@ Interpreter::Outcome Interpreter::Run(std::string source) {
                   "[line 1] Error: The source is UTF-16; save it as UTF-8.\n");
   }
   if (source.starts_with("\xEF\xBB\xBF")) source.erase(0, 3);
-  absl::StrReplaceAll({{"\r\n", "\n"}}, &source);
+  const bool has_line_feeds = source.find('\n') != std::string::npos;
+  absl::StrReplaceAll({{has_line_feeds ? "\r\n" : "\r", "\n"}}, &source);
 
   std::optional<Machine> machine;
   const auto fail = [&](const std::string& message) {

@@ -13,6 +13,7 @@
 
 namespace lox {
 
+using gleaner::As;
 using gleaner::Describer;
 using gleaner::Field;
 using gleaner::Handle;
@@ -28,14 +29,6 @@ inline constexpr Value kUndefined = Value::FromImmediate(3);  // For globals.
 
 inline Value Boolean(bool truth) { return truth ? kTrue : kFalse; }
 inline bool IsTruthy(Value value) { return value != kNil && value != kFalse; }
-
-// The T that `value` is, or null. An object's header knows its type.
-template <typename T>
-T* As(Value value) {
-  return value.is_object() && gleaner::Is<T>(value.as_object())
-             ? static_cast<T*>(value.as_object())
-             : nullptr;
-}
 
 // The T that `value` is known to be.
 template <typename T>

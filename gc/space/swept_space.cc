@@ -114,7 +114,6 @@ const List<Block>& SweptSpace::ReopenSparse(size_t free_bytes) {
       }
     });
   }
-  last_rest_ = nullptr;
   return unsettled_;
 }
 

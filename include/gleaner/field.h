@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <utility>
 
 #include "gleaner/internal/checks.h"
 #include "gleaner/internal/reference.h"
@@ -78,8 +79,17 @@ class Field {
 template <typename C>
 class NativeField {
  public:
-  // Starts empty, because no collection could update a constructor's copy.
   NativeField() = default;
+
+  // From a range of Handles, such as a constructor's argument. No collection
+  // could update raw pointers there.
+  template <typename Handles>
+    requires internal::Holder<typename Handles::value_type>
+  explicit NativeField(const Handles& handles) {
+    for (const auto& handle : handles) {
+      contents_.insert(contents_.end(), handle.get());
+    }
+  }
   NativeField(const NativeField&) = delete;
   NativeField& operator=(const NativeField&) = delete;
 
@@ -100,6 +110,14 @@ struct std::allocator<gleaner::Field<T>> {
   static_assert(sizeof(gleaner::Field<T>) == 0,
                 "a Field cannot live in a native container: use "
                 "gleaner::Vector<T> or NativeField<std::vector<T*>>");
+};
+
+template <typename K, typename T>
+struct std::allocator<std::pair<const K, gleaner::Field<T>>> {
+  static_assert(
+      sizeof(gleaner::Field<T>) == 0,
+      "a Field cannot live in a native map: use gleaner::HashMap<K, T> "
+      "or NativeField<std::map<K, T*>>");
 };
 
 #endif  // GLEANER_FIELD_H_

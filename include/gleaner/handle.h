@@ -3,6 +3,7 @@
 
 #include <concepts>
 #include <cstddef>
+#include <optional>
 #include <type_traits>
 #include <utility>
 
@@ -78,10 +79,12 @@ class Handle : public internal::HandleMethods<T> {
     contents_.CheckOwner();
     return internal::FromWord<Ref<T>>(contents_.word);
   }
-  T* operator->() const
-    requires(!Tagged<T>)
-  {
-    return get();
+  auto operator->() const {
+    if constexpr (Tagged<T>) {
+      return std::optional<T>(get());  // Something with a -> of its own.
+    } else {
+      return get();
+    }
   }
   T& operator*() const
     requires(!Tagged<T>)

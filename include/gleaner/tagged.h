@@ -7,6 +7,8 @@
 #include <cstdint>
 #include <type_traits>
 
+#include "gleaner/fatal.h"
+#include "gleaner/internal/build.h"
 #include "gleaner/internal/slot.h"
 #include "gleaner/object.h"
 
@@ -32,6 +34,16 @@ concept Tagged = requires { &TagTraits<T>::IsReference; };
 // What a Field<T> or Handle<T> holds: T if that is a tagged type, else T*.
 template <typename T>
 using Ref = std::conditional_t<Tagged<T>, T, T*>;
+
+namespace internal {
+inline void CheckIsObject(bool is_object) {
+  if (kChecked && !is_object) {
+    Fatal(
+        "as_object() was called on a value that is no reference: test "
+        "is_object(), or use As<T>()");
+  }
+}
+}  // namespace internal
 
 // A double, a reference, or a 32-bit immediate for nil, booleans and the like.
 // Immediate 0 is the default, and what a null pointer converts to.
@@ -59,7 +71,10 @@ class NanBoxed {
   constexpr bool is_immediate() const { return !is_double() && !is_object(); }
 
   constexpr double as_double() const { return std::bit_cast<double>(bits_); }
-  Object* as_object() const { return internal::AddressIn(bits_); }
+  Object* as_object() const {
+    internal::CheckIsObject(is_object());
+    return internal::AddressIn(bits_);
+  }
   constexpr uint32_t as_immediate() const {
     return static_cast<uint32_t>(bits_);
   }
@@ -113,7 +128,10 @@ class LowBitTagged {
   constexpr int64_t as_integer() const {
     return static_cast<int64_t>(bits_) >> 1;
   }
-  Object* as_object() const { return std::bit_cast<Object*>(bits_); }
+  Object* as_object() const {
+    internal::CheckIsObject(is_object());
+    return std::bit_cast<Object*>(bits_);
+  }
   constexpr uint32_t as_immediate() const {
     return static_cast<uint32_t>(bits_ >> 3);
   }

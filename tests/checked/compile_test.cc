@@ -43,7 +43,7 @@ TEST(CompileTest, EachMisuseIsAnErrorThatSaysWhy) {
     }
     EXPECT_TRUE(found) << lines[i];
   }
-  EXPECT_EQ(cases, 22);
+  EXPECT_EQ(cases, 24);
 }
 
 TEST(CompileTest, TheHeadersNeedNoExceptionsOrRttiAndPassStrictWarnings) {

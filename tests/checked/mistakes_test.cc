@@ -251,6 +251,13 @@ TEST_P(MistakesTest, AddressSanitizerSeesEveryKindOfDeadObject) {
   }
 }
 
+TEST(CheckedValueTest, ANumberIsTakenForAnObject) {
+  EXPECT_DEATH(NanBoxed::FromDouble(0.1).as_object(),
+               "no reference: test is_object");
+  EXPECT_DEATH(LowBitTagged::FromInteger(1).as_object(),
+               "no reference: test is_object");
+}
+
 TEST(CheckedAllocatorTest, EvenAForgedTagDoesNotPassForABlock) {
   int reports = 0;
   const auto heap = heap::Allocator::Create(

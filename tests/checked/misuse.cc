@@ -1,6 +1,7 @@
 // What must not compile. Each comment has a part of the error for its line.
 
 #include <cstdint>
+#include <map>
 #include <set>
 #include <string>
 #include <vector>
@@ -25,6 +26,12 @@ struct Pair : Object {
 struct Unmanaged {};
 struct Untraced : Object {
   Field<Pair> field;
+};
+struct Abstract : Object {
+  virtual void Run() = 0;
+
+ protected:
+  ~Abstract() = default;
 };
 struct alignas(32) Wide : Object {};
 struct Polymorphic : Pair {
@@ -53,6 +60,8 @@ void Commit([[maybe_unused]] gleaner::Mutator& m,
   h->weak = h->weak;                        // deleted
   new Pair;                                 // deleted
   std::vector<Field<Pair>> fields;          // cannot live in a native container
+  std::map<int, Field<Pair>> by_key;        // cannot live in a native map
+  gleaner::Is<Abstract>(h.get());           // use dynamic_cast
   tracer(h->raw);                           // takes only Fields
   roots(set);                               // must be able to update
   m.New<Unmanaged>();                       // must derive publicly

@@ -71,7 +71,7 @@ TEST(ReadmeTest, ItsProgramIsTheHelloExample) {
 
 std::string WithoutLayout(const std::string& code) {
   return absl::StrJoin(
-      absl::StrSplit(code, absl::ByAnyChar(" \n"), absl::SkipEmpty()), " ");
+      absl::StrSplit(code, absl::ByAnyChar(" \n"), absl::SkipEmpty()), "");
 }
 
 TEST(DocsTest, AllTheirCodeComesFromExamplesThatAreBuilt) {

@@ -109,6 +109,10 @@ TEST(LoxCommandTest, AByteOrderMarkAndCrlfChangeNothing) {
   EXPECT_EQ(outcome.err, "Undefined variable 'x'.\n[line 3] in script\n");
 }
 
+TEST(LoxCommandTest, LinesMayEndInACarriageReturnAlone) {
+  EXPECT_EQ(RunLox("", "// c\rprint 1;\r").out, "1\n");
+}
+
 TEST(LoxCommandTest, Utf16IsNamed) {
   using namespace std::string_literals;  // NOLINT(google-build-using-namespace)
   for (const std::string& source :

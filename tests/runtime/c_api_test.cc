@@ -148,5 +148,14 @@ TEST_P(CApiTest, BadInputIsRefused) {
   }
 }
 
+TEST(TypeLimitTest, OneTypeTooManyIsAClearError) {
+  gleaner_type_spec spec{};
+  spec.name = "one of many";
+  const auto register_all = [&] {
+    for (int i = 0; i <= 65'535; ++i) Register(spec);
+  };
+  EXPECT_DEATH(register_all(), "at most 65,535 managed types");
+}
+
 }  // namespace
 }  // namespace gleaner::test

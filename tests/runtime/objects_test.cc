@@ -279,6 +279,26 @@ TEST_P(ObjectsTest, IdentityHashesSurviveMovesAndCostNothingUntilUsed) {
   EXPECT_LE(stats().live_bytes, (2 * kNodeSize) + 8 + 100'016);
 }
 
+TEST_P(ObjectsTest, TaggedValuesAndHandlesCanBeAskedForTheirType) {
+  const Handle<NanBoxed> node = New<Node>(7);
+  const Handle<NanBoxed> number = mutator().Root(NanBoxed::FromDouble(0.1));
+  EXPECT_EQ(As<Node>(node)->value, 7);
+  EXPECT_EQ(As<String>(node.get()), nullptr);
+  EXPECT_EQ(As<Node>(number), nullptr);
+  EXPECT_EQ(number->as_double(), 0.1);
+}
+
+TEST_P(ObjectsTest, ANativeFieldCanBeMadeFromHandles) {
+  struct Parent : Object {
+    explicit Parent(const std::vector<Handle<Node>>& nodes) : children(nodes) {}
+    void Trace(Tracer& tracer) { tracer(children); }
+    NativeField<std::vector<Node*>> children;
+  };
+  const auto parent = New<Parent>(std::vector{New<Node>(1), New<Node>(2)});
+  Age();
+  EXPECT_EQ(parent->children->at(1)->value, 2);
+}
+
 TEST_P(ObjectsTest, StatisticsCountAllocationExactly) {
   MakeGarbage(mutator(), 1000 * kNodeSize);
   New<Blob>(100'000);
