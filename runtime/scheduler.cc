@@ -186,12 +186,14 @@ bool Scheduler::CollectUntil(MutatorRecord& mutator, size_t size,
     step = Run(*step, stressed                  ? "stress"
                       : step == Step::kCycleEnd ? "marking done"
                                                 : "allocation");
+  } else if (!supply_.Allows(size)) {
+    RenewAllowance();
   }
-  if (worthwhile_attempt()) return true;
+  if (!IsStarvingNativeBuffers() && worthwhile_attempt()) return true;
   if (context_.in_cycle()) {
     ++context_.stats.overrun_cycles;
     Run(Step::kCycleEnd, "heap full");
-    if (worthwhile_attempt()) return true;
+    if (!IsStarvingNativeBuffers() && worthwhile_attempt()) return true;
   }
   if (step != Step::kFull || collector_.CouldCompact()) {
     Run(Step::kFull, "heap full", {.compact = true});
@@ -337,6 +339,7 @@ Scheduler::Step Scheduler::Run(Step step, const char* cause,
   ++collections_;
   context_.stats.live_bytes =
       context_.settled_bytes() + collector_.copied_bytes();
+  if (step == Step::kFull) most_room_ = 0;
   if (step == Step::kMinor) ++context_.stats.minor_collections;
   if (step == Step::kFull || step == Step::kCycleEnd) {
     ++context_.stats.full_collections;
@@ -370,14 +373,27 @@ void Scheduler::PlanAfterFullCollection(size_t live) {
 }
 
 void Scheduler::ExpectNativeBuffers() {
-  if (std::exchange(expects_native_buffers_, true)) return;
-  supply_.Restrict(std::max(context_.memory.room() / 2, gc::Block::kSize));
+  if (!std::exchange(expects_native_buffers_, true)) {
+    LeaveRoomForNativeBuffers();
+  }
+}
+
+void Scheduler::LeaveRoomForNativeBuffers() {
+  const size_t room = context_.memory.room();
+  most_room_ = std::max(most_room_, room);
+  supply_.Restrict(std::max(room / 2, gc::Block::kSize));
+}
+
+bool Scheduler::IsStarvingNativeBuffers() {
+  const auto starving = [&] { return context_.memory.room() < most_room_ / 8; };
+  if (!expects_native_buffers_ || !starving()) return false;
+  context_.swept.SettleOverdue();
+  return starving();
 }
 
 void Scheduler::RenewAllowance() {
   supply_.Renew(collector_.Allowance());
-  // The resource cannot collect, so a collection must come before it runs dry.
-  if (std::exchange(expects_native_buffers_, false)) ExpectNativeBuffers();
+  if (expects_native_buffers_) LeaveRoomForNativeBuffers();
 }
 
 void Scheduler::Verify(gc::Moment moment) {

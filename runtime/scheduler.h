@@ -86,6 +86,11 @@ class Scheduler {
 
   void PlanAfterFullCollection(size_t live);
   void RenewAllowance();
+
+  // The memory resource cannot collect, so a pause must come before it runs
+  // dry, and must count the heap as full once little of its room is left.
+  void LeaveRoomForNativeBuffers();
+  bool IsStarvingNativeBuffers();
   void Verify(gc::Moment moment);
 
   RuntimeCore& core_;
@@ -95,6 +100,7 @@ class Scheduler {
   const bool has_minor_collections_;
   Runtime::NearLimitCallback near_limit_;
   bool expects_native_buffers_ = false;
+  size_t most_room_ = 0;  // Since the last collection that left no garbage.
   uint64_t collections_ = 0;
 
   int allocations_until_stress_;

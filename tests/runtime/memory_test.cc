@@ -1,12 +1,16 @@
 // What a runtime takes from the machine, and gives back.
 
+#include <atomic>
+#include <chrono>
 #include <filesystem>
 #include <fstream>
 #include <map>
 #include <memory_resource>
 #include <string>
+#include <thread>
 #include <vector>
 
+#include "absl/strings/match.h"
 #include "gleaner/gleaner.h"
 #include "gtest/gtest.h"
 #include "heap/machine.h"
@@ -31,18 +35,49 @@ TEST_P(MemoryTest, NativeBuffersCountTowardTheLimit) {
   EXPECT_TRUE(mutator().TryNew<Blob>(2 * kMiB));
 }
 
+struct TextOwner : Object {
+  explicit TextOwner(std::pmr::memory_resource* resource)
+      : text(10'000, 'x', resource) {}
+  std::pmr::string text;
+};
+
 TEST_P(MemoryTest, DeadOwnersOfNativeBuffersAreCollectedInTime) {
-  struct Owner : Object {
-    explicit Owner(std::pmr::memory_resource* resource)
-        : text(10'000, 'x', resource) {}
-    std::pmr::string text;
-  };
   Restart("max_heap=8M");
-  const auto recent = New<Array<Owner>>(100);
+  const auto recent = New<Array<TextOwner>>(100);
   for (size_t i = 0; i < 20'000; ++i) {
-    recent.Set(i % 100, New<Owner>(runtime().memory_resource()));
+    recent.Set(i % 100, New<TextOwner>(runtime().memory_resource()));
   }
   EXPECT_EQ(recent->at(0)->text.size(), 10'000);
+}
+
+TEST_P(MemoryTest, NativeBuffersOutlastAHelperThatFallsBehind) {
+  struct Snare : Object {
+    explicit Snare(std::atomic<bool>* sprung) : sprung(sprung) {}
+    void Trace(Tracer& /*tracer*/) {
+      if (std::this_thread::get_id() != home && !sprung->exchange(true)) {
+        std::this_thread::sleep_for(std::chrono::milliseconds(200));
+      }
+    }
+    std::atomic<bool>* sprung;
+    std::thread::id home = std::this_thread::get_id();
+  };
+  Restart("max_heap=8M");
+  std::atomic<bool> sprung = !absl::StrContains(GetParam(), "concurrent");
+  runtime().SetListener([&](const CollectionEvent& event) {
+    while (event.kind == CollectionEvent::Kind::kCycleStart && !sprung) {
+      std::this_thread::yield();
+    }
+  });
+  {
+    const auto snare = New<Snare>(&sprung);
+    const auto recent = New<Array<TextOwner>>(400);
+    for (size_t i = 0; i < 4000; ++i) {
+      recent.Set(i % 400, New<TextOwner>(runtime().memory_resource()));
+    }
+    EXPECT_EQ(recent->at(0)->text.size(), 10'000);
+  }
+  EXPECT_TRUE(sprung);
+  runtime_.reset();
 }
 
 TEST_P(MemoryTest, ASteadyStateMapsNothingAndARequestReleasesAll) {
