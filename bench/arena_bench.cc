@@ -1,5 +1,5 @@
-// The throughput of one thread on an arena, and of two. One block in 64 is
-// freed by the other thread.
+// The throughput of one thread on an arena, and of two. Of 1024 blocks,
+// `swapped` go through a mailbox that the threads share before they are freed.
 
 #include <array>
 #include <atomic>
@@ -16,17 +16,25 @@ void AllocateAndFree(benchmark::State& state) {
   static std::atomic<std::byte*> mailbox = nullptr;
   gleaner::heap::Arena arena(arenas);
   std::array<std::byte*, 1024> blocks{};
+  const auto swapped = static_cast<uint64_t>(state.range(0));
   uint64_t random = 1;
   for ([[maybe_unused]] auto iteration : state) {
     random = (random * 6364136223846793005) + 1442695040888963407;
     std::byte*& block = blocks[random >> 54];
-    arena.Free((random >> 20) % 64 == 0 ? mailbox.exchange(block) : block);
+    arena.Free((random >> 20) % 1024 < swapped ? mailbox.exchange(block)
+                                               : block);
     block = arena.Allocate((random >> 33) % 512);
   }
   for (std::byte* const block : blocks) arena.Free(block);
   state.SetItemsProcessed(state.iterations());
 }
-BENCHMARK(AllocateAndFree)->Threads(1)->Threads(2)->UseRealTime();
+BENCHMARK(AllocateAndFree)
+    ->ArgName("swapped")
+    ->Arg(0)
+    ->Arg(16)
+    ->Threads(1)
+    ->Threads(2)
+    ->UseRealTime();
 
 }  // namespace
 

@@ -31,6 +31,11 @@ inline size_t Distance(const std::byte* from, const std::byte* to) {
   return static_cast<size_t>(to - from);
 }
 
+// An address with its bits spread over the high ones (Fibonacci hashing).
+inline uintptr_t Scramble(const void* address) {
+  return reinterpret_cast<uintptr_t>(address) * 0x9E37'79B9'7F4A'7C15;
+}
+
 }  // namespace gleaner::heap
 
 #endif  // GLEANER_HEAP_ALIGN_H_

@@ -8,6 +8,7 @@
 #include <new>
 #include <utility>
 
+#include "heap/align.h"
 #include "heap/poison.h"
 
 namespace gleaner::heap {
@@ -16,8 +17,7 @@ namespace gleaner::heap {
 // its set, so that nothing else passes for a prefix.
 struct Arena::Prefix {
   uintptr_t SealFor(const Arenas& arenas) const {
-    return (reinterpret_cast<uintptr_t>(this) * 0x9E37'79B9'7F4A'7C15) ^
-           reinterpret_cast<uintptr_t>(&arenas) ^ link;
+    return Scramble(this) ^ reinterpret_cast<uintptr_t>(&arenas) ^ link;
   }
 
   uintptr_t link;  // Its Heap; once queued, the next in the queue.
@@ -27,6 +27,7 @@ struct Arena::Prefix {
 struct Arena::Heap {
   std::unique_ptr<Allocator> allocator;
   bool taken = false;
+  size_t allocated_since_take_back = 0;
   // Other threads write this, so it has a cache line to itself.
   alignas(64) std::atomic<Prefix*> freed_elsewhere = nullptr;
 };
@@ -56,10 +57,11 @@ Arena::~Arena() {
 }
 
 std::byte* Arena::Allocate(size_t size) {
-  TakeBack();
-  if (size > std::numeric_limits<size_t>::max() - sizeof(Prefix)) {
-    return nullptr;
-  }
+  // Each look at the queue pulls its cache line away from the other threads.
+  constexpr size_t kBytesPerTakeBack = 256 * kKiB;
+  if (size > std::numeric_limits<size_t>::max() / 2) return nullptr;
+  heap_->allocated_since_take_back += sizeof(Prefix) + size;
+  if (heap_->allocated_since_take_back >= kBytesPerTakeBack) TakeBack();
   std::byte* const memory = heap_->allocator->Allocate(sizeof(Prefix) + size);
   if (memory == nullptr) return nullptr;
   auto* const prefix =
@@ -94,6 +96,7 @@ const Allocator& Arena::allocator() {
 }
 
 void Arena::TakeBack() {
+  heap_->allocated_since_take_back = 0;
   if (heap_->freed_elsewhere == nullptr) return;
   for (Prefix* next = heap_->freed_elsewhere.exchange(nullptr);
        next != nullptr;) {

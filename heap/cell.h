@@ -50,6 +50,7 @@ class Cell {
 
   // How far from `begin` a cell with an aligned payload can start.
   static size_t GapAt(std::byte* begin, size_t alignment) {
+    if (alignment <= Allocator::kMinAlignment) return 0;
     const size_t gap =
         Distance(begin + kTagSize, AlignUp(begin + kTagSize, alignment));
     return CanLeave(gap) ? gap : gap + alignment;
@@ -73,18 +74,16 @@ class Cell {
                         bool follows_free) {
     Unpoison({address, size});
     const size_t slack = size - kTagSize - requested;
-    Cell* const cell = new (address)
+    if (slack >= kMaxSlack) SetLastWord(address + size, slack);
+    return new (address)
         Cell(size | (std::min(slack, kMaxSlack) << kSlackShift), follows_free);
-    if (slack >= kMaxSlack) cell->set_last_word(slack);
-    return cell;
   }
 
   static Cell* MakeFree(std::byte* address, size_t size, bool follows_free) {
     Unpoison({address, kTagSize + sizeof(Links)});
     Unpoison({address + size - sizeof(size), sizeof(size)});
-    Cell* const cell = new (address) Cell(size | kFree, follows_free);
-    cell->set_last_word(size);
-    return cell;
+    SetLastWord(address + size, size);
+    return new (address) Cell(size | kFree, follows_free);
   }
 
   // Ends a chunk.
@@ -148,13 +147,12 @@ class Cell {
 
   // Its top bits are 10, which no pointer or small integer has.
   size_t Seal() const {
-    const size_t mixed =
-        reinterpret_cast<uintptr_t>(this) * 0x9E37'79B9'7F4A'7C15;
+    const size_t mixed = Scramble(this);
     return ((mixed >> 2) & kSealMask) | (size_t{1} << 63);
   }
 
-  void set_last_word(size_t word) {
-    std::memcpy(end() - sizeof(word), &word, sizeof(word));
+  static void SetLastWord(std::byte* end, size_t word) {
+    std::memcpy(end - sizeof(word), &word, sizeof(word));
   }
 
   size_t tag_;

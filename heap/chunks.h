@@ -44,8 +44,10 @@ class Chunks {
 
   // The chunk that holds `address`, until the next change; or null.
   const Chunk* Find(const void* address) const {
-    return recent_.Contains(address) ? &recent_ : Search(address);
+    return IsRecent(address) ? &recent_ : Search(address);
   }
+  // Whether Find() needs no search.
+  bool IsRecent(const void* address) const { return recent_.Contains(address); }
 
   // The first cell that `test` accepts, or null.
   template <typename Test>

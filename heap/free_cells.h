@@ -71,6 +71,21 @@ class FreeCells {
     return cell;
   }
 
+  // Split(), for a free cell that the index still has.
+  [[gnu::always_inline]] Cell* Take(Cell* cell, size_t gap, size_t size,
+                                    size_t requested) {
+    const Range range = RangeOf(cell);
+    index_.Remove(cell);
+    if (!Sizes::kAlwaysMerges || gap > 0 ||
+        range.size() - size < Cell::kMinSize) {
+      return Split(range, gap, size, requested);
+    }
+    // Neither neighbour is free, so the rest has nothing to merge with.
+    index_.Insert(
+        Cell::MakeFree(range.begin + size, range.size() - size, false));
+    return Cell::MakeUsed(range.begin, size, requested, false);
+  }
+
   // Frees a range, and coalesces it with its neighbours.
   [[gnu::always_inline]] void Release(Range range) {
     for (; range.begin < range.end; range.follows_free = true) {

@@ -31,17 +31,13 @@ class FreeListHeap final : public Allocator {
         quick_(options.coalescing),
         cells_(options, chunks_) {}
 
-  std::byte* Allocate(size_t size, size_t alignment) override {
-    if (!IsPossible(size, alignment)) return nullptr;
-    const size_t cell_size = Sizes::Round(Cell::SizeFor(size));
-    if (alignment <= kMinAlignment) {
-      if (Cell* const cell = quick_.Pop(cell_size)) {
-        return HandOut(Cell::MakeUsed(cell->begin(), cell_size, size,
-                                      cell->follows_free()));
-      }
+  // This and Free() each have a copy of their work for the usual case, in which
+  // the compiler drops the alignment arithmetic and the calls to a sanitizer.
+  [[gnu::flatten]] std::byte* Allocate(size_t size, size_t alignment) override {
+    if (alignment != kMinAlignment || IsPoisoning()) [[unlikely]] {
+      return AllocateOutOfLine(size, alignment);
     }
-    return AllocateCell(
-        cell_size, std::max(alignment, Sizes::AlignmentOf(cell_size)), size);
+    return DoAllocate(size, kMinAlignment);
   }
 
   std::byte* Reallocate(void* memory, size_t size, size_t alignment) override {
@@ -56,14 +52,13 @@ class FreeListHeap final : public Allocator {
     return moved;
   }
 
-  void Free(void* memory) override {
-    if (memory == nullptr || !IsInUse(memory)) return;
-    Cell* const cell = Cell::OfPayload(memory);
-    if constexpr (internal::kChecked) in_use_.erase(memory);
-    allocated_ -= cell->size();
-    hopeless_ = false;
-    cell->Retire();
-    if (!quick_.Push(cell)) Release(Cells::RangeOf(cell));
+  [[gnu::flatten]] void Free(void* memory) override {
+    if (memory == nullptr) return;
+    if (IsPoisoning() || !chunks_.IsRecent(Cell::OfPayload(memory)))
+        [[unlikely]] {
+      return FreeOutOfLine(memory);
+    }
+    DoFree(memory);
   }
 
   void SetLimit(size_t limit) override { chunks_.set_limit(limit); }
@@ -120,7 +115,7 @@ class FreeListHeap final : public Allocator {
     return false;
   }
 
-  [[gnu::cold]] void Diagnose(void* memory) const {
+  [[gnu::cold, gnu::noinline]] void Diagnose(void* memory) const {
     const Cell* const cell = Cell::OfPayload(memory);
     if (!Contains(memory) || !Contains(cell)) {
       return Report(Misuse::kForeign, memory);
@@ -143,23 +138,53 @@ class FreeListHeap final : public Allocator {
     quick_.Flush([&](Cell* cell) { Release(Cells::RangeOf(cell)); });
   }
 
-  [[gnu::noinline]] std::byte* AllocateCell(size_t size, size_t alignment,
-                                            size_t requested) {
+  std::byte* DoAllocate(size_t requested, size_t alignment) {
+    if (!IsPossible(requested, alignment)) return nullptr;
+    const size_t size = Sizes::Round(Cell::SizeFor(requested));
+    if (alignment <= kMinAlignment) {
+      if (Cell* const cell = quick_.Pop(size)) {
+        return HandOut(Cell::MakeUsed(cell->begin(), size, requested,
+                                      cell->follows_free()));
+      }
+    }
+    alignment = std::max(alignment, Sizes::AlignmentOf(size));
     Cell* const cell = cells_.index().Find(size, alignment);
-    const std::optional<Range> range =
-        cell != nullptr ? Claim(cell) : MakeRoom(size, alignment);
+    if (cell == nullptr) return AllocateInNewRoom(size, alignment, requested);
+    return HandOut(cells_.Take(cell, Cell::GapAt(cell->begin(), alignment),
+                               size, requested));
+  }
+
+  [[gnu::noinline]] std::byte* AllocateOutOfLine(size_t size,
+                                                 size_t alignment) {
+    return DoAllocate(size, alignment);
+  }
+
+  [[gnu::noinline]] std::byte* AllocateInNewRoom(size_t size, size_t alignment,
+                                                 size_t requested) {
+    const std::optional<Range> range = MakeRoom(size, alignment);
     if (!range) return nullptr;
     return HandOut(cells_.Split(*range, Cell::GapAt(range->begin, alignment),
                                 size, requested));
   }
+
+  void DoFree(void* memory) {
+    if (!IsInUse(memory)) return;
+    Cell* const cell = Cell::OfPayload(memory);
+    if constexpr (internal::kChecked) in_use_.erase(memory);
+    allocated_ -= cell->size();
+    hopeless_ = false;
+    cell->Retire();
+    if (!quick_.Push(cell)) cells_.Release(Cells::RangeOf(cell));
+  }
+
+  [[gnu::noinline]] void FreeOutOfLine(void* memory) { DoFree(memory); }
 
   Range Claim(Cell* cell) {
     cells_.index().Remove(cell);
     return Cells::RangeOf(cell);
   }
 
-  [[gnu::noinline]] std::optional<Range> MakeRoom(size_t size,
-                                                  size_t alignment) {
+  std::optional<Range> MakeRoom(size_t size, size_t alignment) {
     if (quick_.bytes() > 0) {
       CoalesceDeferred();
       if (Cell* const cell = cells_.index().Find(size, alignment)) {

@@ -15,6 +15,7 @@ namespace gleaner::heap {
 
 // Any multiple of 16 bytes. Two free cells are never adjacent.
 struct AnySize {
+  static constexpr bool kAlwaysMerges = true;
   static size_t Round(size_t size) { return size; }
   static size_t AlignmentOf(size_t /*size*/) {
     return Allocator::kMinAlignment;
@@ -36,6 +37,7 @@ struct AnySize {
 // its payload is aligned to that. A request above 64 KB gives the unused end of
 // its cell back as smaller buddies, since it could otherwise waste half a heap.
 struct Buddies {
+  static constexpr bool kAlwaysMerges = false;
   static size_t Round(size_t size) {
     return size <= 64 * kKiB ? std::bit_ceil(size) : AlignUp(size, 4 * kKiB);
   }

@@ -82,12 +82,13 @@ void WithHeap(const std::string& name, const Trace& trace, Use use) {
        .buffer = std::span(static_cast<std::byte*>(mapping) + skip, size)}));
 }
 
-// The best of the runs that fit in 30 ms, on a heap that stays warm.
+// The best of the runs that fit in 6 ms, after one that warms the heap.
 double OperationsPerSecond(const std::string& name, const Trace& trace) {
   Player player(trace);
   std::chrono::duration<double> best = std::chrono::hours(1);
   WithHeap(name, trace, [&](auto& heap) {
-    const auto deadline = Clock::now() + std::chrono::milliseconds(30);
+    player.PlayTimed(heap);
+    const auto deadline = Clock::now() + std::chrono::milliseconds(6);
     do {
       best = std::min<decltype(best)>(best, player.PlayTimed(heap));
     } while (Clock::now() < deadline);
@@ -148,10 +149,15 @@ void Main(std::span<char* const> paths) {
   for (const char* path : paths) traces.push_back(Load(path));
 
   // Timing comes first, since glibc starts to take locks once a thread exists.
-  std::vector<std::vector<double>> speeds(names.size());
-  for (const Trace& trace : traces) {
-    for (size_t i = 0; i < names.size(); ++i) {
-      speeds[i].push_back(OperationsPerSecond(names[i], trace));
+  // The heaps take turns, so that a slow spell of the machine spares none.
+  constexpr int kRounds = 7;
+  std::vector speeds(names.size(), std::vector<double>(traces.size()));
+  for (size_t t = 0; t < traces.size(); ++t) {
+    for (int round = 0; round < kRounds; ++round) {
+      for (size_t i = 0; i < names.size(); ++i) {
+        speeds[i][t] =
+            std::max(speeds[i][t], OperationsPerSecond(names[i], traces[t]));
+      }
     }
   }
   if (names.size() == 1) {

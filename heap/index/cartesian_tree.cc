@@ -5,6 +5,8 @@
 #include <tuple>
 #include <vector>
 
+#include "heap/align.h"
+
 namespace gleaner::heap {
 namespace {
 
@@ -18,8 +20,7 @@ Cell*& Toward(Cell* parent, const Cell* cell) {
 // Ties go by a hash of the address, so cells of one size form a balanced tree.
 bool Outranks(const Cell* a, const Cell* b) {
   const auto rank = [](const Cell* cell) {
-    const uint64_t mixed =
-        reinterpret_cast<uintptr_t>(cell) * 0x9E37'79B9'7F4A'7C15;
+    const uint64_t mixed = Scramble(cell);
     return std::tuple(cell->size(),
                       (mixed ^ (mixed >> 32)) * 0xD6E8'FEB8'6659'FD93);
   };

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <utility>
 
 #include "heap/cell.h"
 #include "heap/chunks.h"
@@ -22,9 +23,12 @@ class SegregatedFit {
 
   void Insert(Cell* cell) {
     const size_t bin = BinOf(cell->size());
-    cell->links() = {.previous = nullptr, .next = bins_[bin]};
-    if (bins_[bin] != nullptr) bins_[bin]->links().previous = cell;
-    bins_[bin] = cell;
+    Cell* const next = std::exchange(bins_[bin], cell);
+    cell->links() = {.previous = nullptr, .next = next};
+    if (next != nullptr) {
+      next->links().previous = cell;
+      return;
+    }
     occupied_[bin / 64] |= BitOf(bin);
     occupied_words_ |= BitOf(bin / 64);
   }
@@ -77,10 +81,14 @@ class SegregatedFit {
   static constexpr size_t kBins = 16 * 40;
   static constexpr int kProbesPerBin = 4;
 
-  // The size's exponent, then the four bits below its leading one.
+  // The size's exponent, then the four bits below its leading one. A double has
+  // them side by side, and converting beats scanning for a bit on AMD's cores.
   static size_t BinOf(size_t size) {
-    const auto exponent = static_cast<size_t>(63 - std::countl_zero(size | 1));
-    return ((exponent - 5) * 16) + ((size >> (exponent - 4)) & 15);
+    const auto bits = [](size_t value) {
+      const auto number = static_cast<double>(static_cast<int64_t>(value));
+      return std::bit_cast<uint64_t>(number) >> 48;
+    };
+    return bits(size) - bits(Cell::kMinSize);
   }
 
   static uint64_t BitOf(size_t index) { return uint64_t{1} << (index % 64); }

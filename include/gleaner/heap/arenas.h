@@ -31,7 +31,7 @@ class Arena {
   std::byte* Allocate(size_t size);
 
   // Takes null, or memory from this set. Another arena's is queued for its
-  // owner, which takes it back on its next Allocate().
+  // owner, which takes it back before it has allocated another 256 KB.
   void Free(void* memory);
 
   // This arena's heap, once it has taken back what other threads have freed.
