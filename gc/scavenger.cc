@@ -6,6 +6,7 @@
 #include <numeric>
 #include <span>
 
+#include "absl/base/attributes.h"
 #include "gc/context.h"
 #include "gc/identity_hash.h"
 #include "gc/object_model.h"
@@ -203,12 +204,13 @@ void Scavenger::Flush() {
 }
 
 bool Scavenger::ScanGrey() {
-  const bool any = grey_.Drain([&](Object* object) {
-    if (remembers_) host_ = object;
-    EntryOf(Header::Of(object)).trace(object, *this);
-    ++objects_;
-    ForwardSlots();
-  });
+  const bool any =
+      grey_.Drain([&](Object* object) ABSL_ATTRIBUTE_ALWAYS_INLINE {
+        if (remembers_) host_ = object;
+        EntryOf(Header::Of(object)).trace(object, *this);
+        ++objects_;
+        ForwardSlots();
+      });
   host_ = nullptr;
   return any;
 }

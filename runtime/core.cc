@@ -117,6 +117,15 @@ BarrierThreshold RuntimeCore::threshold() const {
 void RuntimeCore::LogStore(MutatorRecord& record, Object* host,
                            const void* place) {
   record.CheckIdle("Set() or Edit()");
+  // Every store to an old large object comes here, and few are the first.
+  if (context_.in_cycle() || !record.log.stores.Covers(host, place)) {
+    LogFirstStore(record, host, place);
+  }
+}
+
+[[gnu::noinline]] void RuntimeCore::LogFirstStore(MutatorRecord& record,
+                                                  Object* host,
+                                                  const void* place) {
   const BusyScope busy(record);
   if (context_.in_cycle()) [[unlikely]] {
     ScanBeforeStore(record, host, place);

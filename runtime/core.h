@@ -118,6 +118,7 @@ class RuntimeCore {
 
  private:
   BarrierThreshold threshold() const;
+  void LogFirstStore(MutatorRecord& record, Object* host, const void* place);
   void ScanBeforeStore(const MutatorRecord& record, Object* host,
                        const void* place);
 

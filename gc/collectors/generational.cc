@@ -82,7 +82,7 @@ size_t Generational::Allowance() const {
   // Eden is part of the growth that the pacer allows.
   // Several mutators all wait for each scavenge, so they need fewer.
   const size_t wanted = context_.mutators > 1
-                            ? 2 * context_.mutators * YoungPolicy::kBigEden
+                            ? context_.mutators * YoungPolicy::kBigEden
                             : policy_.eden_size();
   return NurserySize(context_, std::min(wanted, context_.pacer.headroom()));
 }

@@ -27,7 +27,10 @@ void YoungPolicy::Learn(const Survival& survival) {
   ChooseAge(survival);
   window_.eden += survival.eden;
   window_.eden_survived += survival.eden_survived;
-  if (window_.eden >= kWindow - (kWindow / 16)) {
+  // A trial ends as soon as it has copied more than a usual window costs.
+  const bool lost =
+      on_trial_ && Share(window_.eden_survived, kWindow) > usual_cost_;
+  if (lost || window_.eden >= kWindow - (kWindow / 16)) {
     ChooseSize(Share(window_.eden_survived, window_.eden));
     window_ = {};
   }

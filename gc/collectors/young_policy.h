@@ -19,7 +19,7 @@ namespace gleaner::gc {
 // they are promoted at once, except in an occasional trial.
 class YoungPolicy {
  public:
-  static constexpr size_t kBigEden = 16 * heap::kMiB;
+  static constexpr size_t kBigEden = 32 * heap::kMiB;
 
   // One minor collection, in bytes.
   struct Survival {

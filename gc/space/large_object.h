@@ -60,11 +60,18 @@ struct LargeObject : Link {
                                           : offset / type.element_size;
   }
 
+  // Anyone may read a dirty bit, but only one thread at a time may toggle. What
+  // that thread did before is visible to whoever sees the bit.
   bool IsDirty(size_t part) {
-    return ((dirty_bits()[part / 8] >> (part % 8)) & 1) != 0;
+    return ((DirtyByteOf(part) >> (part % 8)) & 1) != 0;
   }
   void ToggleDirty(size_t part) {
-    dirty_bits()[part / 8] ^= static_cast<uint8_t>(1 << (part % 8));
+    const std::atomic_ref<uint8_t> byte = DirtyByteOf(part);
+    byte.store(static_cast<uint8_t>(byte ^ (1 << (part % 8))),
+               std::memory_order_release);
+  }
+  std::atomic_ref<uint8_t> DirtyByteOf(size_t part) {
+    return std::atomic_ref(dirty_bits()[part / 8]);
   }
 
   const LargeObject* self = this;

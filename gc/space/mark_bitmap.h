@@ -81,13 +81,17 @@ class MarkBitmap {
   }
 
   size_t Count() const {
-    size_t count = 0;
-    for (const uint64_t word : words_) {
-      // Without a -march that has the instruction, popcount is a call.
-      count +=
-          word + 1 <= 1 ? word & 64 : static_cast<size_t>(std::popcount(word));
+    // Without a -march that has the instruction, std::popcount is a call. This
+    // sums bits by pairs, nibbles and bytes, which compilers vectorise.
+    constexpr uint64_t kOnes = ~uint64_t{0};
+    uint64_t sums = 0;  // Four, of 16 bits each.
+    for (uint64_t word : words_) {
+      word -= (word >> 1) & (kOnes / 3);
+      word = (word & (kOnes / 5)) + ((word >> 2) & (kOnes / 5));
+      word = (word + (word >> 4)) & (kOnes / 17);
+      sums += (word + (word >> 8)) & (kOnes / 257);
     }
-    return count;
+    return (sums * (kOnes / 0xFFFF)) >> 48;
   }
 
  private:

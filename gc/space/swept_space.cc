@@ -15,6 +15,9 @@ constexpr size_t kRoomyFreeBytes = Block::kSize / 8;
 // Keeps one big request from sweeping the whole space.
 constexpr size_t kSweepsBeforeGrowing = 8;
 
+// From there on, allocation's own prefetching takes over.
+constexpr size_t kPrefetchedPerRun = 1024;
+
 }  // namespace
 
 Bytes SweptSpace::SweepOrGrow(size_t size) {
@@ -44,7 +47,14 @@ Bytes SweptSpace::Sweep(List<Block>& blocks, size_t size, size_t limit) {
     if (in_cycle_) {
       runs_.AddAll(block->free_runs);
     } else {
-      block->ForEachFreeRun([&](Bytes run) { runs_.Add(run); });
+      block->ForEachFreeRun([&](Bytes run) {
+        // Runs are used in order of size, which no processor would predict.
+        for (size_t i = 0; i < std::min(run.size(), kPrefetchedPerRun);
+             i += 64) {
+          __builtin_prefetch(&run[i], 1);
+        }
+        runs_.Add(run);
+      });
     }
     if (const Bytes run = runs_.Take(size); !run.empty()) return run;
   }

@@ -23,13 +23,4 @@ void StoreLog::Add(Object* host, const void* place) {
   Add(host, place, [](Part /*part*/) {});
 }
 
-bool StoreLog::Covers(const Object* host, const void* place) const {
-  if (overflowed_ || IsQuiet(host)) {
-    return true;
-  }
-  if (!Header::Of(host).is_large()) return false;
-  LargeObject* const large = LargeObject::Of(host);
-  return large->IsDirty(large->PartAt(place));
-}
-
 }  // namespace gleaner::gc

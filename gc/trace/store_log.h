@@ -57,7 +57,12 @@ class StoreLog {
   }
 
   // Whether a store to `place` is accounted for without a further Add().
-  bool Covers(const Object* host, const void* place) const;
+  bool Covers(const Object* host, const void* place) const {
+    if (overflowed_ || IsQuiet(host)) return true;
+    if (!Header::Of(host).is_large()) return false;
+    LargeObject* const large = LargeObject::Of(host);
+    return large->IsDirty(large->PartAt(place));
+  }
 
   // Whether a part was left out for lack of memory.
   bool overflowed() const { return overflowed_; }

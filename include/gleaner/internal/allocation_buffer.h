@@ -28,6 +28,7 @@ class AllocationBuffer {
       std::memset(std::bit_cast<std::byte*>(cursor_), 0, kWordSize);
     }
     cursor_ = end;
+    __builtin_prefetch(std::bit_cast<std::byte*>(end + kPrefetchDistance), 1);
     start = std::bit_cast<std::byte*>(begin);
     return true;
   }
@@ -42,6 +43,9 @@ class AllocationBuffer {
   }
 
  private:
+  // A processor's own prefetcher starts afresh on every page.
+  static constexpr size_t kPrefetchDistance = 1024;
+
   uintptr_t cursor_ = 0;
   uintptr_t limit_ = 0;
 };

@@ -46,9 +46,11 @@ class Link {
  private:
   void Insert(const Link* after) {
     Link* const next = after->next_;
+    // In this order, GCC cannot merge the two own stores into a vector one,
+    // from which the loads in Remove() would be slow to forward.
     previous_ = const_cast<Link*>(after);
-    next_ = next;
     next->previous_ = this;
+    next_ = next;
     after->next_ = this;
   }
 
