@@ -44,8 +44,8 @@ class Pacer {
 
  private:
   const size_t generosity_;
-  const size_t
-      quarters_usable_;  // Of the free capacity. A cycle needs room to run.
+  // Of the free capacity. A cycle needs room to run.
+  const size_t quarters_usable_;
   size_t headroom_ = 0;
   size_t goal_ = 0;
   size_t ceiling_ = 0;

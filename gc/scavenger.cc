@@ -145,25 +145,27 @@ bool Scavenger::ScanToSpace() {
   const size_t size = header.size();
   const uint32_t age = header.count();
   std::byte* start = nullptr;
+  const auto move = [&](Header moved) ABSL_ATTRIBUTE_ALWAYS_INLINE {
+    Object* const copy = Header::ObjectAt(start);
+    CopyWords(start, Header::StartOf(object), size);
+    moved.StoreIn(copy);
+    Header::Forwarding(copy).StoreIn(object);
+    moved_by_age_[age] += size;
+    return copy;
+  };
   if (age < tenure_age_ &&
       (survivors_.buffer.Bump(size, start) ||
        (RefillToSpace(size) && survivors_.buffer.Bump(size, start)))) {
-    header =
-        header.With(parity_).WithCount(generations_ != nullptr ? age + 1 : 0);
-  } else if (tenured_.buffer.Bump(size, start) ||
-             (RefillTenured(size) && tenured_.buffer.Bump(size, start))) {
-    header = header.With(Stage::kTenured)
-                 .With(BarrierState::kArmed)
-                 .With(promoted_scan_state_);
-  } else {
-    return Decline(object);
+    return move(
+        header.With(parity_).WithCount(generations_ != nullptr ? age + 1 : 0));
   }
-  Object* const copy = Header::ObjectAt(start);
-  CopyWords(start, Header::StartOf(object), size);
-  header.StoreIn(copy);
-  Header::Forwarding(copy).StoreIn(object);
-  moved_by_age_[age] += size;
-  if (!header.HasAny(Header::MaskOf(parity_) | Header::kLeaf)) grey_.Add(copy);
+  if (!tenured_.buffer.Bump(size, start)) [[unlikely]] {
+    if (!RefillTenured(size) || !tenured_.buffer.Bump(size, start)) {
+      return Decline(object);
+    }
+  }
+  Object* const copy = move(Promoted(header));
+  if (!header.HasAny(Header::kLeaf)) grey_.Add(copy);
   return copy;
 }
 
@@ -266,9 +268,7 @@ Object* Scavenger::Decline(Object* object) {
   const size_t size = BytesOf(object).size();
   declined_bytes_ += size;
   if (generations_ != nullptr) {
-    header = header.With(Stage::kTenured)
-                 .With(BarrierState::kArmed)
-                 .With(promoted_scan_state_);
+    header = Promoted(header);
     context_.stats.promoted_bytes += size;
   } else {
     header = header.With(parity_);

@@ -83,6 +83,11 @@ class Scavenger final : public Traversal, private SlotTracer {
   Object* EvacuateUnusual(Object* object);
   Object* Evacuate(Object* object, Header header);
   Object* Decline(Object* object);
+  Header Promoted(Header header) const {
+    return header.With(Stage::kTenured)
+        .With(BarrierState::kArmed)
+        .With(promoted_scan_state_);
+  }
 
   bool RefillToSpace(size_t size);
   bool RefillTenured(size_t size);

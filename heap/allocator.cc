@@ -20,15 +20,15 @@ double Ratio(size_t part, size_t whole) {
 
 }  // namespace
 
-double Statistics::utilization() const {
+double Stats::utilization() const {
   return Ratio(requested_bytes, allocated_bytes + free_bytes);
 }
 
-double Statistics::internal_fragmentation() const {
+double Stats::internal_fragmentation() const {
   return Ratio(allocated_bytes - requested_bytes, allocated_bytes);
 }
 
-double Statistics::external_fragmentation() const {
+double Stats::external_fragmentation() const {
   return Ratio(free_bytes - largest_free_block, free_bytes);
 }
 
@@ -39,8 +39,8 @@ std::unique_ptr<Allocator> Allocator::Create(AllocatorOptions options) {
 Allocator::Allocator(MisuseHandler on_misuse)
     : on_misuse_(std::move(on_misuse)) {}
 
-Statistics Allocator::Measure() const {
-  Statistics found;
+Stats Allocator::Measure() const {
+  Stats found;
   ForEachExtent([&](Extent extent) {
     if (extent.requested) {
       ++found.allocated_blocks;

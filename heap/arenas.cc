@@ -47,6 +47,7 @@ Arena::Arena(Arenas& arenas) : arenas_(arenas) {
   }
   heap_ = idle->get();
   heap_->taken = true;
+  TakeBack();
 }
 
 Arena::~Arena() {

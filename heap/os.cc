@@ -103,6 +103,10 @@ const char* EnvironmentVariable(const char* name) {
   return secure_getenv(name);
 }
 
+std::FILE* CreateFile(const std::string& path, IfExists if_exists) {
+  return std::fopen(path.c_str(), if_exists == IfExists::kFail ? "wxe" : "we");
+}
+
 int64_t ProcessId() { return getpid(); }
 
 }  // namespace gleaner::heap

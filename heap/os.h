@@ -5,6 +5,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstdio>
 #include <functional>
 #include <optional>
 #include <string>
@@ -31,6 +32,11 @@ std::string ThreadName();
 
 // Null if it is not set, or if the process runs with borrowed privileges.
 const char* EnvironmentVariable(const char* name);
+
+// Opens a file for writing, which a child process does not inherit. Null if
+// that fails, with the reason in errno.
+enum class IfExists : uint8_t { kTruncate, kFail };
+std::FILE* CreateFile(const std::string& path, IfExists if_exists);
 
 // Differs in the child of a fork().
 int64_t ProcessId();

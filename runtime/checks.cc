@@ -1,7 +1,6 @@
 #include "gleaner/internal/checks.h"
 
 #include <algorithm>
-#include <array>
 #include <optional>
 #include <string>
 #include <thread>
@@ -9,6 +8,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "gc/trace/slot_visitor.h"
 #include "gc/verify/diagnosis.h"
 #include "gc/weak/cell_list.h"
 #include "gleaner/fatal.h"
@@ -22,12 +22,9 @@ thread_local std::vector<const void*> fields_born;
 thread_local int constructors_running = 0;
 
 // The places that something reports to a Tracer, in order.
-class PlaceList final : public gc::SlotTracer {
+class PlaceList final : public gc::ImmediateTracer {
  public:
-  explicit PlaceList(absl::FunctionRef<void(Tracer&)> trace) {
-    Use(buffer_);
-    trace(*this);
-  }
+  explicit PlaceList(absl::FunctionRef<void(Tracer&)> trace) { trace(*this); }
 
   const std::vector<const void*>& places() const { return places_; }
 
@@ -41,15 +38,11 @@ class PlaceList final : public gc::SlotTracer {
   }
 
  private:
-  void Flush() override {
-    set_cursor(buffer_.data());
-    places_.push_back(buffer_[0].address());
-  }
+  void OnSlot(Slot slot) override { places_.push_back(slot.address()); }
   void Discover(WeakCell& cell, CellKind /*kind*/) override {
     places_.push_back(&cell);
   }
 
-  std::array<Slot, 1> buffer_;
   std::vector<const void*> places_;
 };
 
@@ -100,8 +93,7 @@ void CheckTraced(const MutatorState& state, const Object* host,
                  const void* place,
                  absl::FunctionRef<void(Tracer&)> trace_field) {
   const TypeInfo& type = gc::TypeOf(host);
-  size_t offset =
-      reinterpret_cast<uintptr_t>(place) - reinterpret_cast<uintptr_t>(host);
+  size_t offset = gc::OffsetIn(host, place).value_or(0);
   std::optional<size_t> element;
   if (type.trace_elements != nullptr && offset >= type.element_offset) {
     element = (offset - type.element_offset) / type.element_size;
@@ -126,9 +118,8 @@ void CheckTraced(const MutatorState& state, const Object* host,
 }
 
 void FailStaleRead(std::string_view field_type) {
-  Fatal(absl::StrCat(
-      "a Field<", std::string(field_type),
-      "> was read from an object that has moved or died: ", gc::kKeepItRooted));
+  Fatal(absl::StrCat("a Field<", std::string(field_type), "> was read from ",
+                     gc::kStaleObject));
 }
 
 void NoteFieldBorn(const void* place) {
@@ -146,14 +137,8 @@ void ConstructionCheck::End() const {
 }
 
 void ConstructionCheck::Finish(Object* object) const {
-  const gc::Bytes bytes = gc::BytesOf(object);
-
   for (const void* const place : std::exchange(fields_born, {})) {
-    if (reinterpret_cast<uintptr_t>(place) -
-            reinterpret_cast<uintptr_t>(bytes.data()) >=
-        bytes.size()) {
-      continue;
-    }
+    if (!gc::OffsetIn(object, place)) continue;
     CheckTraced(state_, object, place, [&](Tracer& tracer) {
       static_cast<PlaceList&>(tracer).Append(
           Slot(static_cast<uint64_t*>(const_cast<void*>(place))));

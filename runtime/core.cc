@@ -59,7 +59,7 @@ RuntimeCore::RuntimeCore(const Options& options, const gc::Platform& platform,
                          std::unique_ptr<gc::Timeline> timeline)
     : context_(options, platform, roots_, std::move(timeline)),
       collector_(gc::Collector::Create(context_)),
-      logs_stores_(collector_->invariants().young != 0),
+      has_minor_collections_(collector_->invariants().young != 0),
       scheduler_(*this),
       audit_(kChecked && options.verify ? std::make_unique<gc::StoreAudit>()
                                         : nullptr) {}
@@ -101,7 +101,7 @@ void RuntimeCore::Detach(MutatorRecord& record) {
 
 BarrierThreshold RuntimeCore::threshold() const {
   // Armed objects include all that a cycle has yet to scan, if there is a log.
-  if (logs_stores_) return BarrierThreshold::kArmed;
+  if (has_minor_collections_) return BarrierThreshold::kArmed;
   return context_.in_cycle() ? BarrierThreshold::kAll : BarrierThreshold::kNone;
 }
 
@@ -110,8 +110,8 @@ BarrierThreshold RuntimeCore::threshold() const {
                                                     const void* place) {
   const uintptr_t offset = reinterpret_cast<uintptr_t>(host) -
                            reinterpret_cast<uintptr_t>(record.last_run.data());
-  context_.cycle->BeforeStore(host, place,
-                              !logs_stores_ && offset < record.last_run.size());
+  context_.cycle->BeforeStore(
+      host, place, !has_minor_collections_ && offset < record.last_run.size());
 }
 
 void RuntimeCore::LogStore(MutatorRecord& record, Object* host,
@@ -130,7 +130,7 @@ void RuntimeCore::LogStore(MutatorRecord& record, Object* host,
   if (context_.in_cycle()) [[unlikely]] {
     ScanBeforeStore(record, host, place);
   }
-  if (logs_stores_) {
+  if (has_minor_collections_) {
     const auto address = reinterpret_cast<uintptr_t>(host);
     const std::lock_guard lock(
         host_locks_[(address >> 6) % host_locks_.size()]);

@@ -104,6 +104,9 @@ class RuntimeCore {
     return holder != std::thread::id() && holder == std::this_thread::get_id();
   }
 
+  // If it has, the barrier logs stores to old objects.
+  bool has_minor_collections() const { return has_minor_collections_; }
+
   gc::Lock& heap_lock() { return heap_lock_; }
   World& world() { return world_; }
   RootRegistry& roots() { return roots_; }
@@ -126,14 +129,14 @@ class RuntimeCore {
   RootRegistry roots_{world_};
   gc::Context context_;
   const std::unique_ptr<gc::Collector> collector_;
-  const bool logs_stores_;
+  const bool has_minor_collections_;
   Supply supply_{context_, *collector_};
   Reporter reporter_{context_, *collector_, supply_};
   Scheduler scheduler_;
   NativeResource native_resource_{*this};
   SnapshotIds snapshot_ids_;
-  const std::unique_ptr<gc::StoreAudit>
-      audit_;  // Only if checked and verifying.
+  // Only if checked and verifying.
+  const std::unique_ptr<gc::StoreAudit> audit_;
 
   gc::Lock heap_lock_;
   std::atomic<std::thread::id> exclusive_thread_;

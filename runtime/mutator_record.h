@@ -43,8 +43,8 @@ struct MutatorRecord : Link {
   const int64_t system_thread = kChecked ? heap::ThreadId() : 0;
   const std::string thread_name = kChecked ? heap::ThreadName() : "";
   bool is_constructing = false;
-  absl::flat_hash_set<std::pair<const void*, size_t>>
-      traced_places;  // By type.
+  // Types, and offsets in them.
+  absl::flat_hash_set<std::pair<const void*, size_t>> traced_places;
 };
 
 // Says what the runtime is calling, for as long as this lives.

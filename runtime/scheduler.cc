@@ -31,7 +31,7 @@ Scheduler::Scheduler(RuntimeCore& core)
       context_(core.context()),
       collector_(core.collector()),
       supply_(core.supply()),
-      has_minor_collections_(collector_.invariants().young != 0),
+
       allocations_until_stress_(context_.options.stress) {
   context_.pacer.Plan({}, context_.memory.capacity());
   RenewAllowance();
@@ -140,13 +140,14 @@ std::optional<Scheduler::Step> Scheduler::DueStep(size_t size) {
         (stressed && stress_count_ % kStressStepsPerCycle == 0)) {
       return Step::kCycleEnd;
     }
-    return due && has_minor_collections_ ? std::optional(Step::kMinor)
-                                         : std::nullopt;
+    return due && core_.has_minor_collections() ? std::optional(Step::kMinor)
+                                                : std::nullopt;
   }
   if (!due) return std::nullopt;
   const bool stressed_in_full =
       stressed && stress_count_ % kStressStepsPerFull == 1;
-  if (has_minor_collections_ && !stressed_in_full && !IsFullCollectionDue()) {
+  if (core_.has_minor_collections() && !stressed_in_full &&
+      !IsFullCollectionDue()) {
     return Step::kMinor;
   }
   return context_.cycle != nullptr ? Step::kCycleStart : Step::kFull;
@@ -246,8 +247,9 @@ void Scheduler::CheckMayCollect(const MutatorRecord& mutator,
 void Scheduler::Collect(MutatorRecord& mutator, CollectionKind kind) {
   CheckMayCollect(mutator, "Collect()");
   const RuntimeCore::Pause pause(core_, mutator);
-  Run(kind == CollectionKind::kMinor && has_minor_collections_ ? Step::kMinor
-                                                               : Step::kFull,
+  Run(kind == CollectionKind::kMinor && core_.has_minor_collections()
+          ? Step::kMinor
+          : Step::kFull,
       "requested");
   futile_collections_ = 0;
 }

@@ -97,7 +97,7 @@ class Scheduler {
   gc::Context& context_;
   gc::Collector& collector_;
   Supply& supply_;
-  const bool has_minor_collections_;
+
   Runtime::NearLimitCallback near_limit_;
   bool expects_native_buffers_ = false;
   size_t most_room_ = 0;  // Since the last collection that left no garbage.

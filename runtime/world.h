@@ -53,8 +53,7 @@ class World {
   List<MutatorRecord> mutators_;
   size_t size_ = 0;
   int running_ = 0;
-  int joining_ =
-      0;  // They count as running from the moment that this stop ends.
+  int joining_ = 0;  // They count as running once this stop ends.
   bool stopping_ = false;
   uint64_t stops_asked_ = 0;
   uint64_t stops_ended_ = 0;

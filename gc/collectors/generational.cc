@@ -79,12 +79,15 @@ void Generational::Scavenge(Purpose purpose) {
 }
 
 size_t Generational::Allowance() const {
-  // Eden is part of the growth that the pacer allows.
+  // Eden stays within the growth that the pacer allows. Its second half saves
+  // less than its first, so it is only for a heap with twice that to spare.
+  const size_t headroom = context_.pacer.headroom();
+  const size_t alone = std::min(policy_.eden_size(),
+                                std::max(YoungPolicy::kBigEden, headroom) / 2);
   // Several mutators all wait for each scavenge, so they need fewer.
-  const size_t wanted = context_.mutators > 1
-                            ? context_.mutators * YoungPolicy::kBigEden
-                            : policy_.eden_size();
-  return NurserySize(context_, std::min(wanted, context_.pacer.headroom()));
+  const size_t wanted =
+      context_.mutators > 1 ? context_.mutators * YoungPolicy::kBigEden : alone;
+  return NurserySize(context_, std::min(wanted, headroom));
 }
 
 std::vector<SpaceStats> Generational::Spaces(SpaceStats swept) const {

@@ -109,8 +109,8 @@ size_t Cycle::Debt(size_t allocated) const {
   if (helped_) {
     due = used < 0.125 ? 0 : due;  // They need time to wake.
   } else {
-    due += static_cast<double>(allocated) /
-           8;  // It must end even if nothing grows.
+    // It must end even if nothing grows.
+    due += static_cast<double>(allocated) / 8;
   }
   const auto total = static_cast<size_t>(std::min(due, 1e18));
   return total - std::min<size_t>(total, marked_bytes_);

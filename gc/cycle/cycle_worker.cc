@@ -81,9 +81,7 @@ void CycleWorker::Discover(WeakCell& cell, CellKind kind) {
   if (kind != CellKind::kSoft && current_.host == nullptr) return;
   // A cell in native memory may change hosts unseen, so it counts as strong.
   if (kind != CellKind::kSoft && !IsMarked(SlotOf(&cell).target()) &&
-      reinterpret_cast<uintptr_t>(&cell) -
-              reinterpret_cast<uintptr_t>(current_.host) <
-          BytesOf(current_.host).size()) {
+      OffsetIn(current_.host, &cell)) {
     noted_current_ = noted_current_ || pool_.AddUnresolved(current_);
     if (noted_current_) return;
   }

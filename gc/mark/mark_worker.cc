@@ -80,17 +80,16 @@ bool MarkWorker::Loop() {
   size_t tail = queue_tail_;
   const size_t stop = head + kSlotsPerStep;
   while (head != stop) {
-    Slot* top = cursor();
-    while (top != stack_.data() && tail - head < kQueueSize) {
+    if (Slot* top = cursor(); top != stack_.data()) {
       Object* const next = (--top)->target();
+      set_cursor(top);
       PrefetchHeader(next);
       // The first members may be on the next line.
       __builtin_prefetch(Header::StartOf(next) + (3 * kWordSize));
       Block::PrefetchMark(next);
       queue_[tail++ % kQueueSize] = next;
-    }
-    set_cursor(top);
-    if (head == tail) {
+      if (tail - head < kQueueSize) continue;
+    } else if (head == tail) {
       if (Refill()) continue;
       break;
     }

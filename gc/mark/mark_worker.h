@@ -32,8 +32,8 @@ struct MarkJob {
 
 // What a worker has done.
 struct MarkTally {
-  uint64_t slots = 0;
   uint64_t objects = 0;
+  uint64_t slots = 0;
   size_t bytes = 0;
 };
 

@@ -25,7 +25,7 @@ std::string CannotWrite(const std::string& path) {
 
 absl::StatusOr<std::unique_ptr<Timeline>> Timeline::Open(
     const std::string& path) {
-  std::FILE* const file = std::fopen(path.c_str(), "we");
+  std::FILE* const file = heap::CreateFile(path, heap::IfExists::kTruncate);
   if (file != nullptr && std::fputc('[', file) != EOF &&
       std::fflush(file) == 0) {
     return std::unique_ptr<Timeline>(new Timeline(file, path));

@@ -26,9 +26,8 @@ void BumpSpace::GiveBack(Bytes rest) {
   if (rest.empty()) return;
   used_bytes_ -= rest.size();
   Block* const block = Block::Of(rest.data());
-  if (block->top != rest.data() + rest.size()) {
-    return;
-  }  // Another's objects follow.
+  // Another mutator's objects may follow.
+  if (block->top != rest.data() + rest.size()) return;
   block->top = rest.data();
   rest_ = rest;
 }

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 
 #include "gc/object_model.h"
 
@@ -93,6 +94,15 @@ inline Bytes BytesOf(const Object* object) {
   const Header header = Header::Of(object);
   return {Header::StartOf(object),
           header.is_large() ? LargeObject::Of(object)->size : header.size()};
+}
+
+// How far into `host` a place is. Nothing if it is elsewhere, as one in a
+// NativeField is.
+inline std::optional<size_t> OffsetIn(const Object* host, const void* place) {
+  const size_t offset =
+      reinterpret_cast<uintptr_t>(place) - reinterpret_cast<uintptr_t>(host);
+  if (offset >= BytesOf(host).size() - Header::kSize) return std::nullopt;
+  return offset;
 }
 
 }  // namespace gleaner::gc

@@ -43,11 +43,20 @@ class MarkBitmap {
   [[gnu::always_inline]] bool TrySet(size_t first, size_t count) {
     const uint64_t bit = uint64_t{1} << (first % 64);
     uint64_t& word = words_[first / 64];
-    if ((Load<kSharing>(word) & bit) != 0) return false;
-    const size_t here = std::min(count, 64 - (first % 64));
-    if ((Or<kSharing>(word, Mask(first, here)) & bit) != 0) return false;
-    if (here != count) [[unlikely]] {
-      Set<kSharing>(first + here, count - here);
+    uint64_t before = Load<kSharing>(word);
+    if ((before & bit) != 0) return false;
+    // The shift gives 0 if the bits reach the word's end.
+    const uint64_t mask = (count < 64 ? bit << count : 0) - bit;
+    if constexpr (kSharing == Sharing::kShared) {
+      while (!std::atomic_ref(word).compare_exchange_weak(
+          before, before | mask, std::memory_order_relaxed)) {
+        if ((before & bit) != 0) return false;
+      }
+    } else {
+      word = before | mask;
+    }
+    if ((first % 64) + count > 64) [[unlikely]] {
+      SetAfterFirstWord<kSharing>(first, count);
     }
     return true;
   }
@@ -55,7 +64,11 @@ class MarkBitmap {
   template <Sharing kSharing = Sharing::kSolo>
   void Set(size_t first, size_t count) {
     ForEachWord(first, count, [](uint64_t& word, uint64_t mask) {
-      Or<kSharing>(word, mask);
+      if constexpr (kSharing == Sharing::kShared) {
+        std::atomic_ref(word).fetch_or(mask, std::memory_order_relaxed);
+      } else {
+        word |= mask;
+      }
     });
   }
 
@@ -106,15 +119,10 @@ class MarkBitmap {
     return std::atomic_ref(word).load(std::memory_order_relaxed);
   }
 
-  // Returns the bits that were set before.
   template <Sharing kSharing>
-  static uint64_t Or(uint64_t& word, uint64_t mask) {
-    if constexpr (kSharing == Sharing::kShared) {
-      return std::atomic_ref(word).fetch_or(mask, std::memory_order_relaxed);
-    }
-    const uint64_t before = word;
-    word = before | mask;
-    return before;
+  [[gnu::noinline]] void SetAfterFirstWord(size_t first, size_t count) {
+    const size_t next = (first | 63) + 1;
+    Set<kSharing>(next, first + count - next);
   }
 
   template <typename Change>

@@ -32,6 +32,23 @@ class SlotVisitor final : public SlotTracer {
   std::array<Slot, 64> buffer_;
 };
 
+// A tracer that sees each strong slot as it is reported, so in order with the
+// weak cells and while its host is known.
+class ImmediateTracer : public SlotTracer {
+ protected:
+  ImmediateTracer() { Use({&slot_, 1}); }
+
+ private:
+  virtual void OnSlot(Slot slot) = 0;
+
+  void Flush() final {
+    set_cursor(&slot_);
+    OnSlot(slot_);
+  }
+
+  Slot slot_;
+};
+
 }  // namespace gleaner::gc
 
 #endif  // GLEANER_GC_TRACE_SLOT_VISITOR_H_

@@ -21,17 +21,14 @@ std::string DiagnoseReference(const Memory& memory, const Object* object) {
       return "";
     }
   }
-  return absl::StrCat("points to an object that has moved or died: ",
-                      kKeepItRooted);
+  return absl::StrCat("points to ", kStaleObject);
 }
 
 std::string DescribePlace(const Object* host, const void* place) {
   const std::string type(TypeOf(host).name);
-  const uintptr_t offset =
-      reinterpret_cast<uintptr_t>(place) - reinterpret_cast<uintptr_t>(host);
-  return offset < BytesOf(host).size()
-             ? absl::StrCat("the Field at offset ", offset, " of a ", type)
-             : "a reference in a NativeField of a " + type;
+  const std::optional<size_t> offset = OffsetIn(host, place);
+  return offset ? absl::StrCat("the Field at offset ", *offset, " of a ", type)
+                : "a reference in a NativeField of a " + type;
 }
 
 }  // namespace gleaner::gc

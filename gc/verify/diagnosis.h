@@ -10,7 +10,8 @@
 
 namespace gleaner::gc {
 
-inline constexpr const char* kKeepItRooted =
+inline constexpr const char* kStaleObject =
+    "an object that has moved or died: "
     "keep a pointer across an allocation only in a Handle, a traced Field or "
     "registered Roots";
 

@@ -1,7 +1,6 @@
 #include "gc/verify/verifier.h"
 
 #include <algorithm>
-#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <string>
@@ -18,6 +17,7 @@
 #include "gc/space/block.h"
 #include "gc/space/large_object.h"
 #include "gc/space/marks.h"
+#include "gc/trace/slot_visitor.h"
 #include "gc/verify/diagnosis.h"
 #include "gc/weak/cell_list.h"
 #include "gleaner/stats.h"
@@ -29,16 +29,14 @@ std::string NameOf(const Object* object) {
   return std::string(TypeOf(object).name);
 }
 
-class Verifier final : public SlotTracer {
+class Verifier final : public ImmediateTracer {
  public:
   Verifier(Context& context, const Collector::Invariants& invariants,
            Moment moment, StoreAudit* audit)
       : context_(context),
         invariants_(invariants),
         moment_(moment),
-        audit_(audit) {
-    Use(buffer_);
-  }
+        audit_(audit) {}
 
   absl::Status Run() {
     if (audit_ != nullptr && moment_ == Moment::kAfterCollection) {
@@ -62,10 +60,8 @@ class Verifier final : public SlotTracer {
   }
 
  private:
-  // The buffer holds one slot, so each is checked while its host is known.
-  void Flush() override {
-    set_cursor(buffer_.data());
-    if (Check(buffer_[0])) ++references_[buffer_[0].target()];
+  void OnSlot(Slot slot) override {
+    if (Check(slot)) ++references_[slot.target()];
   }
 
   void Discover(WeakCell& cell, CellKind kind) override {
@@ -82,9 +78,7 @@ class Verifier final : public SlotTracer {
       const std::string problem = DiagnoseReference(context_.memory, target);
       if (!problem.empty()) return Fail(slot, problem);
       if (!IsLiveObject(target)) {
-        return Fail(slot,
-                    absl::StrCat("points to an object that has moved or died: ",
-                                 kKeepItRooted));
+        return Fail(slot, absl::StrCat("points to ", kStaleObject));
       }
       references_[target] = 0;
       unscanned_.push_back(target);
@@ -195,7 +189,6 @@ class Verifier final : public SlotTracer {
   Object* host_ = nullptr;
   absl::flat_hash_map<const Object*, size_t> references_;  // Strong ones.
   std::vector<Object*> unscanned_;
-  std::array<Slot, 1> buffer_;
 };
 
 }  // namespace

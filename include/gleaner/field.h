@@ -20,8 +20,6 @@ namespace gleaner {
 template <typename T>
 class Field {
  public:
-  using HeldReference = Ref<T>;
-
   Field() = default;
   explicit Field(Ref<T> value) : contents_(value) {
     if constexpr (internal::kChecked) {

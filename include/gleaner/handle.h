@@ -33,8 +33,6 @@ class HandleMethods {};
 template <typename T>
 class Handle : public internal::HandleMethods<T> {
  public:
-  using HeldReference = Ref<T>;
-
   Handle() : contents_(internal::ToWord(Ref<T>{})) {}
   // NOLINTNEXTLINE(google-explicit-constructor): as for any smart pointer.
   Handle(std::nullptr_t) : Handle() {}
@@ -109,18 +107,11 @@ class Handle : public internal::HandleMethods<T> {
     contents_.state->Store(get(), get()->*member, values...);
   }
 
-  // Stores to an element. An index out of range is fatal.
+  // Stores to an element of a Vector or a WithElements type: Set(i, value), or
+  // Set(i, &Element::member, value). An index out of range is fatal.
   template <typename... Values>
   void Set(size_t index, const Values&... values) const {
     contents_.state->StoreElement(get(), index, values...);
-  }
-
-  // Stores to a member of an element.
-  template <typename F, typename Element, typename... Values>
-  void Set(size_t index, F Element::* member, const Values&... values) const {
-    contents_.state->Store(
-        get(), internal::MutatorState::At(get()->elements(), index).*member,
-        values...);
   }
 
   // Calls `change` with the container. No collection happens meanwhile.

@@ -15,6 +15,7 @@
 
 namespace gleaner {
 
+// The reachable objects of one type.
 struct TypeCensus {
   std::string_view type;  // The C++ name.
   size_t count = 0;

@@ -92,11 +92,7 @@ class Mutator {
   template <typename T, typename... Values>
   void Set(T* host, size_t index, Values&&... values) {
     RejectNewHandles<Values...>();
-    if constexpr ((std::is_member_pointer_v<std::decay_t<Values>> || ...)) {
-      SetInElement(host, index, values...);
-    } else {
-      contents_.StoreElement(host, index, values...);
-    }
+    contents_.StoreElement(host, index, values...);
   }
   template <typename T, typename C, typename Host, typename Change>
   decltype(auto) Edit(T* host, NativeField<C> Host::* member, Change&& change) {
@@ -260,14 +256,6 @@ class Mutator {
     // Only now, so that no destructor follows a constructor that threw.
     if constexpr (!std::is_trivially_destructible_v<T>) AddDestructor(object);
     return object;
-  }
-
-  template <typename T, typename F, typename Element, typename... Values>
-  void SetInElement(T* host, size_t index, F Element::* member,
-                    const Values&... values) {
-    contents_.Store(host,
-                    internal::MutatorState::At(host->elements(), index).*member,
-                    values...);
   }
 
   template <typename V>

@@ -55,6 +55,16 @@ class Length {
   size_t value_;
 };
 
+namespace internal {
+
+template <typename Self, typename E>
+constexpr size_t ElementOffset() {
+  constexpr size_t kAlignment = std::max(alignof(E), kWordSize);
+  return (sizeof(Self) + kAlignment - 1) / kAlignment * kAlignment;
+}
+
+}  // namespace internal
+
 // The base of a type that ends in a run of Elements. Elements that are Fields,
 // or have a Trace(), are traced for it.
 //
@@ -74,15 +84,9 @@ template <typename Self, typename E, typename Base = Object>
 class WithElements : public Base {
  public:
   using Element = E;
-  using ElementOwner = Self;
 
   std::span<E> elements() { return {first(), length_}; }
   std::span<const E> elements() const { return {first(), length_}; }
-
-  static constexpr size_t ElementOffset() {
-    constexpr size_t kAlignment = std::max(alignof(E), internal::kWordSize);
-    return (sizeof(Self) + kAlignment - 1) / kAlignment * kAlignment;
-  }
 
  protected:
   // Value-initialises the elements.
@@ -102,7 +106,7 @@ class WithElements : public Base {
   E* first() const {
     auto* const self = const_cast<WithElements*>(this);
     return reinterpret_cast<E*>(reinterpret_cast<std::byte*>(self) +
-                                ElementOffset());
+                                internal::ElementOffset<Self, E>());
   }
 
   size_t length_;

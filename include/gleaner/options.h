@@ -13,6 +13,7 @@
 
 namespace gleaner {
 
+// docs/performance.md says which to choose when.
 enum class CollectorKind : uint8_t {
   kGenerational,
   kMarkSweep,
@@ -21,6 +22,7 @@ enum class CollectorKind : uint8_t {
   kMarkCompact,
 };
 
+// How a full collection finds what is alive.
 enum class MarkingMode : uint8_t {
   kAtomic,       // In one pause.
   kIncremental,  // In slices, between allocations.

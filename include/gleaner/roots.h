@@ -15,9 +15,6 @@
 #include "gleaner/tracer.h"
 
 namespace gleaner {
-namespace internal {
-class RootRegistry;
-}  // namespace internal
 
 // Registers an interpreter's own storage for as long as this object lives. The
 // interpreter then reads and writes it with no handle and no barrier.

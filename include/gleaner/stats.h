@@ -9,6 +9,7 @@
 
 namespace gleaner {
 
+// What Mutator::Collect() is asked for.
 enum class CollectionKind : uint8_t {
   // What the collector can reclaim without tracing the whole heap. Collectors
   // that have no such thing collect in full.
@@ -16,6 +17,7 @@ enum class CollectionKind : uint8_t {
   kFull,
 };
 
+// The size of one of a collector's spaces, such as Eden.
 struct SpaceStats {
   std::string_view name;
   size_t used_bytes = 0;  // By objects not yet found dead.

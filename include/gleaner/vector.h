@@ -14,36 +14,41 @@
 
 namespace gleaner {
 
-// A growable Array. Whatever changes it is called on its handle, because
+// A growable Array. Whatever changes its size is called on its handle, because
 // growing may move it. A call that runs out of memory changes nothing.
 //
 //   auto pairs = mutator.New<gleaner::Vector<Pair>>();
 //   pairs.Push(mutator.New<Pair>(1.0, nullptr));
-//   for (Pair* pair : pairs->items()) total += pair->head;
+//   pairs.Set(0, mutator.New<Pair>(2.0, nullptr));
+//   for (Pair* pair : pairs->elements()) total += pair->head;
 template <typename T>
 class Vector final : public Object {
  public:
-  void Trace(Tracer& tracer) { tracer(storage_); }
+  void Trace(Tracer& tracer) { tracer(contents_); }
 
   size_t size() const { return size_; }
   bool empty() const { return size_ == 0; }
-  size_t capacity() const { return storage_ ? storage_->size() : 0; }
+  size_t capacity() const { return contents_ ? contents_->size() : 0; }
 
   // Valid until the next safepoint.
-  std::span<const internal::Stored<T>> items() const {
+  std::span<internal::Stored<T>> elements() {
     if (empty()) return {};
-    return storage_->elements().first(size_);
+    return contents_->elements().first(size_);
+  }
+  std::span<const internal::Stored<T>> elements() const {
+    return const_cast<Vector*>(this)->elements();
   }
 
   internal::Loaded<T> at(size_t index) const {
-    return internal::MutatorState::At(items(), index);
+    return internal::MutatorState::At(elements(), index);
   }
 
  private:
   friend class internal::HandleMethods<Vector>;
+  friend internal::Access;
 
   // Elements from size_ on are empty.
-  Field<Array<T>> storage_;
+  Field<Array<T>> contents_;
   size_t size_ = 0;
 };
 
@@ -61,7 +66,7 @@ class internal::HandleMethods<Vector<T>> {
     Store(vector()->size_++, item);
   }
 
-  // Removes and returns the last item. Fatal if there is none.
+  // Removes and returns the last element. Fatal if there is none.
   auto Pop() const {
     const size_t last = vector()->size() - 1;
     const Loaded<T> item = vector()->at(last);
@@ -69,14 +74,7 @@ class internal::HandleMethods<Vector<T>> {
     return item;
   }
 
-  // Replaces an item. An index out of range is fatal.
-  template <typename V>
-  void Put(size_t index, const V& value) const {
-    MutatorState::At(vector()->items(), index);
-    Store(index, Unwrap(value));
-  }
-
-  // New items are empty or zero.
+  // New elements are empty or zero.
   void Resize(size_t size) const {
     if (size > vector()->capacity()) {
       Reserve(std::max(size, 2 * vector()->capacity()));
@@ -87,8 +85,8 @@ class internal::HandleMethods<Vector<T>> {
 
   void Reserve(size_t capacity) const {
     if (capacity <= vector()->capacity()) return;
-    handle().Set(&Vector<T>::storage_, mutator().template NewRaw<Array<T>>(
-                                           capacity, vector()->storage_));
+    handle().Set(&Vector<T>::contents_, mutator().template NewRaw<Array<T>>(
+                                            capacity, vector()->contents_));
   }
 
  private:
@@ -100,7 +98,7 @@ class internal::HandleMethods<Vector<T>> {
 
   template <typename V>
   void Store(size_t index, const V& item) const {
-    mutator().Set(vector()->storage_.get(), index, item);
+    mutator().Set(vector()->contents_.get(), index, item);
   }
 };
 

@@ -1,8 +1,7 @@
 #include "runtime/inspect/heap_graph.h"
 
-#include <array>
-
 #include "absl/strings/str_cat.h"
+#include "gc/trace/slot_visitor.h"
 #include "gc/weak/cell_list.h"
 
 namespace gleaner::internal {
@@ -18,13 +17,11 @@ MutatorRecord& StopperOf(MutatorState& mutator) {
 
 }  // namespace
 
-class HeapGraph::EdgeTracer final : public gc::SlotTracer {
+class HeapGraph::EdgeTracer final : public gc::ImmediateTracer {
  public:
   EdgeTracer(std::vector<Edge>* edges,
              std::vector<std::pair<Object*, Object*>>* ephemerons)
-      : edges(edges), ephemerons_(ephemerons) {
-    Use(buffer_);
-  }
+      : edges(edges), ephemerons_(ephemerons) {}
 
   void Discover(WeakCell& cell, CellKind kind) override {
     Object* const target = gc::SlotOf(&cell).target();
@@ -39,14 +36,11 @@ class HeapGraph::EdgeTracer final : public gc::SlotTracer {
   std::vector<Edge>* edges;
 
  private:
-  void Flush() override {
-    set_cursor(buffer_.data());
-    edges->push_back(
-        {EdgeKind::kStrong, buffer_[0].address(), buffer_[0].target()});
+  void OnSlot(Slot slot) override {
+    edges->push_back({EdgeKind::kStrong, slot.address(), slot.target()});
   }
 
   std::vector<std::pair<Object*, Object*>>* const ephemerons_;
-  std::array<Slot, 1> buffer_;
 };
 
 HeapGraph::HeapGraph(MutatorState& mutator, const void* ignored)
@@ -150,13 +144,12 @@ Names::Label Names::TakeLabel(const Object* host, const HeapGraph::Edge& edge,
   }
   if (host == nullptr) return {"", position};
   const TypeInfo& type = gc::TypeOf(host);
-  const size_t offset = reinterpret_cast<uintptr_t>(edge.place) -
-                        reinterpret_cast<uintptr_t>(host);
-  if (offset >= gc::BytesOf(host).size()) return {"(native)", std::nullopt};
-  if (type.element_size == 0 || offset < type.element_offset) {
-    return {absl::StrCat("+", offset), std::nullopt};
+  const std::optional<size_t> offset = gc::OffsetIn(host, edge.place);
+  if (!offset) return {"(native)", std::nullopt};
+  if (type.element_size == 0 || *offset < type.element_offset) {
+    return {absl::StrCat("+", *offset), std::nullopt};
   }
-  return {"", (offset - type.element_offset) / type.element_size};
+  return {"", (*offset - type.element_offset) / type.element_size};
 }
 
 }  // namespace gleaner::internal

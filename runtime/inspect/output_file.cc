@@ -17,7 +17,8 @@ OutputFile::OutputFile(std::string path)
   const fs::file_status existing = fs::status(path_, ignored);
   if (path_.empty() ||
       (fs::exists(existing) && !fs::is_regular_file(existing))) {
-    Check((file_ = std::fopen(path_.c_str(), "we")) != nullptr);
+    file_ = heap::CreateFile(path_, heap::IfExists::kTruncate);
+    Check(file_ != nullptr);
     return;
   }
   if (const fs::path real = fs::canonical(path_, ignored); !real.empty()) {
@@ -25,7 +26,7 @@ OutputFile::OutputFile(std::string path)
   }
   const std::string temporary =
       absl::StrCat(target_, ".", heap::ThreadId(), ".part");
-  file_ = std::fopen(temporary.c_str(), "wxe");
+  file_ = heap::CreateFile(temporary, heap::IfExists::kFail);
   Check(file_ != nullptr);
   if (file_ == nullptr) return;
   temporary_ = temporary;

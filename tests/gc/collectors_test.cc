@@ -131,6 +131,21 @@ TEST_P(GenerationalTest, PromotionKeepsAStructureTogether) {
   }
 }
 
+TEST(YoungPolicyTest, ATrialOfTheSmallEdenEndsAsSoonAsItHasLost) {
+  gc::YoungPolicy policy(0);
+  size_t allocated = 0;
+  size_t copied_from_small = 0;
+  while (allocated < 1024 * kMiB) {
+    const size_t eden = policy.eden_size();
+    const size_t survived = eden > kMiB ? 0 : eden;
+    policy.Learn({eden, survived, 0, 0});
+    if (allocated > 32 * kMiB) copied_from_small += survived;
+    allocated += eden;
+  }
+  EXPECT_GT(copied_from_small, 0);
+  EXPECT_LE(copied_from_small, 4 * kMiB);
+}
+
 TEST(YoungPolicyTest, EdenGrowsOnlyIfThatLetsMoreDieAndAgeingStopsIfNoneDo) {
   // Returns how often Eden was big and how often survivors were aged.
   const auto simulate = [](double small_share, double big_share,

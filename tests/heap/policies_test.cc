@@ -119,7 +119,7 @@ TEST_F(PoliciesTest, StatisticsDescribeBothKindsOfFragmentation) {
   Start(Policy::kBuddy, 4096);
   heap_->Free(Take(4096));
   heap_->Allocate(768);
-  const Statistics found = heap_->Measure();
+  const Stats found = heap_->Measure();
   EXPECT_DOUBLE_EQ(found.utilization(), 768.0 / 4096);
   EXPECT_DOUBLE_EQ(found.internal_fragmentation(), 0.25);
   EXPECT_DOUBLE_EQ(found.external_fragmentation(), 1.0 / 3);

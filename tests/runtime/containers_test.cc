@@ -14,11 +14,25 @@ GLEANER_SUITE(ContainersTest, CollectorsAlsoStressed());
 TEST_P(ContainersTest, AVectorKeepsFreshObjectsWhileItGrows) {
   const auto nodes = New<Vector<Node>>();
   for (int i = 0; i < 300; ++i) nodes.Push(mutator().NewRaw<Node>(i));
-  nodes.Put(5, New<Node>(-5));
+  nodes.Set(5, New<Node>(-5));
   Age();
   ASSERT_EQ(nodes->size(), 300);
   for (int i = 299; i >= 0; --i) EXPECT_EQ(nodes.Pop()->value, i == 5 ? -5 : i);
   EXPECT_TRUE(nodes->empty());
+}
+
+TEST_P(ContainersTest, AVectorIsSetLikeAnArray) {
+  const auto nodes = New<Vector<Node>>();
+  nodes.Resize(2000);
+  nodes.Reserve(3000);
+  Age();
+  nodes.Set(0, New<Node>(1));
+  const auto last = New<Node>(2);
+  mutator().Set(nodes.get(), 1999, last);
+  Age();
+  EXPECT_EQ(nodes->at(0)->value, 1);
+  EXPECT_EQ(nodes->at(1999), last.get());
+  EXPECT_DEATH(nodes.Set(2000, last), "index 2000 is out of range for 2000");
 }
 
 TEST_P(ContainersTest, AVectorLetsGoOfWhatItDrops) {
@@ -29,14 +43,14 @@ TEST_P(ContainersTest, AVectorLetsGoOfWhatItDrops) {
   values.Resize(0);
   EXPECT_EQ(LiveBytesAfterCollecting(), empty);
   values.Resize(2000);
-  for (const NanBoxed value : values->items()) ASSERT_EQ(value, NanBoxed());
+  for (const NanBoxed value : values->elements()) ASSERT_EQ(value, NanBoxed());
 }
 
 TEST_P(ContainersTest, AVectorCanPushItsOwnPlainItem) {
   const auto numbers = New<Vector<int>>();
   numbers.Push(7);
-  for (int i = 0; i < 100; ++i) numbers.Push(numbers->items()[0]);
-  EXPECT_EQ(std::ranges::count(numbers->items(), 7), 101);
+  for (int i = 0; i < 100; ++i) numbers.Push(numbers->elements()[0]);
+  EXPECT_EQ(std::ranges::count(numbers->elements(), 7), 101);
 }
 
 TEST_P(ContainersTest, AMapByContentAgreesWithAStandardMap) {

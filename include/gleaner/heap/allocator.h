@@ -20,6 +20,7 @@ namespace gleaner::heap {
 // nothing.
 using MisuseHandler = std::function<void(std::string_view message)>;
 
+// What to make an Allocator, or each heap of some Arenas, from.
 struct AllocatorOptions {
   Policy policy = Policy::kSegregated;
   Order order = Order::kAddress;
@@ -43,7 +44,7 @@ struct Extent {
 };
 
 // What a walk of the heap finds. Each ratio is 0 if it has no denominator.
-struct Statistics {
+struct Stats {
   // Requested bytes, over all bytes.
   double utilization() const;
   // The share of allocated bytes that was not requested.
@@ -101,7 +102,7 @@ class Allocator {
   virtual bool Contains(const void* address) const = 0;
 
   virtual Usage usage() const = 0;
-  Statistics Measure() const;
+  Stats Measure() const;
 
   // In address order. `visit` must not change the heap.
   virtual void ForEachExtent(absl::FunctionRef<void(Extent)> visit) const = 0;

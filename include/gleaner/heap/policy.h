@@ -27,6 +27,7 @@ inline constexpr std::array<std::string_view, 8> kPolicyNames = {
 // Of the list that first, next, best and worst fit search.
 enum class Order : uint8_t { kAddress, kLifo };
 
+// When a freed block merges with its free neighbours.
 enum class Coalescing : uint8_t {
   kImmediate,
   // Small blocks of the sizes most in demand wait in exact-size quick lists,

@@ -101,7 +101,24 @@ struct MutatorState {
 
   template <typename T, typename... Values>
   void StoreElement(T* host, size_t index, const Values&... values) {
-    Store(host, At(host->elements(), index), values...);
+    auto& element = At(host->elements(), index);
+    Store(StorageOf(host), element, values...);
+  }
+  template <typename T, typename F, typename Element, typename... Values>
+  void StoreElement(T* host, size_t index, F Element::* member,
+                    const Values&... values) {
+    auto& element = At(host->elements(), index);
+    Store(StorageOf(host), element.*member, values...);
+  }
+
+  // The object that the elements are in.
+  template <typename T>
+  static const Object* StorageOf(T* host) {
+    if constexpr (HasElements<T>) {
+      return host;
+    } else {
+      return Access::Contents(*host).get();
+    }
   }
 
   template <typename C, typename Change>

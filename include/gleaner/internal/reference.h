@@ -14,6 +14,13 @@
 #include "gleaner/object.h"
 #include "gleaner/tagged.h"
 
+namespace gleaner {
+template <typename T>
+class Field;
+template <typename T>
+class Handle;
+}  // namespace gleaner
+
 namespace gleaner::internal {
 
 // A pointer to a managed object, or a tagged value.
@@ -58,9 +65,16 @@ bool IsEmpty(uint64_t word) {
   return ToWord(FromWord<R>(word)) == ToWord(R{});
 }
 
-// Handles and Fields: what stands for its get() as an argument.
 template <typename T>
-concept Holder = requires { typename std::remove_cvref_t<T>::HeldReference; };
+inline constexpr bool kIsHolder = false;
+template <typename T>
+inline constexpr bool kIsHolder<Field<T>> = true;
+template <typename T>
+inline constexpr bool kIsHolder<Handle<T>> = true;
+
+// What stands for its get() as an argument.
+template <typename T>
+concept Holder = kIsHolder<std::remove_cvref_t<T>>;
 
 template <typename T>
 decltype(auto) Unwrap(T&& value) {

@@ -9,6 +9,7 @@
 #include <memory>
 #include <string_view>
 #include <type_traits>
+#include <utility>
 
 #include "gleaner/field.h"
 #include "gleaner/internal/checks.h"
@@ -51,8 +52,11 @@ template <typename T>
 concept HasTrace =
     requires(T& object, Tracer& tracer) { object.Trace(tracer); };
 
+template <typename Self, typename E, typename Base>
+Self* ElementOwnerOf(const WithElements<Self, E, Base>*);
+
 template <typename T>
-concept HasElements = requires { typename T::ElementOwner; };
+concept HasElements = requires(T* object) { ElementOwnerOf(object); };
 
 template <typename T>
 inline constexpr bool kIsField = false;
@@ -129,9 +133,10 @@ constexpr TypeInfo Describe() {
 
   if constexpr (HasElements<T>) {
     using Element = typename T::Element;
-    static_assert(std::same_as<typename T::ElementOwner, T>,
-                  "a type with elements cannot be extended: pass the most "
-                  "derived type to WithElements");
+    static_assert(
+        std::same_as<decltype(ElementOwnerOf(std::declval<T*>())), T*>,
+        "a type with elements cannot be extended: pass the most "
+        "derived type to WithElements");
     static_assert(
         std::is_trivially_destructible_v<Element> && alignof(Element) <= 16,
         "an element needs a trivial destructor and at most 16-byte "
@@ -139,7 +144,7 @@ constexpr TypeInfo Describe() {
     static_assert(TracedIfNeeded<Element> && !Reference<Element>,
                   "an element that holds references must be a Field, or a "
                   "struct of Fields with a Trace()");
-    type.element_offset = T::ElementOffset();
+    type.element_offset = ElementOffset<T, Element>();
     type.element_size = sizeof(Element);
     type.aligned_to_16 |= alignof(Element) == 16;
     type.fixed |= !MovableByCopying<Element>;
