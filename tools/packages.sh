@@ -18,6 +18,9 @@ has_package() {
   esac >/dev/null 2>&1
 }
 
+# Runs an installer, but not while another of these scripts does.
+alone() { flock --close "${BASH_SOURCE[0]}" "$@"; }
+
 # Installs those of the named Debian packages that are missing.
 need_packages() {
   local package missing=() as_root=()
@@ -31,8 +34,8 @@ need_packages() {
     exit 1
   fi
   echo "Installing ${missing[*]}" >&2
-  "${as_root[@]}" apt-get -qq update >&2
-  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+  alone "${as_root[@]}" apt-get -qq update >&2
+  alone "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get -qq install --no-install-recommends "${missing[@]}" >/dev/null
 }
 
@@ -45,5 +48,5 @@ need_npm_package() {
   grep -qs "\"version\": \"$2\"" ".cache/node_modules/$1/package.json" && return
   need_packages nodejs npm
   echo "Installing $1 $2 from npm" >&2
-  npm install --silent --prefix .cache "$1@$2" >&2
+  alone npm install --silent --prefix .cache "$1@$2" >&2
 }
