@@ -12,8 +12,6 @@ namespace {
 
 using heap::kMiB;
 
-constexpr size_t kMinHeadroom = 1 * kMiB;
-
 // Visiting a root costs about as much as marking this many bytes.
 constexpr size_t kBytesPerRoot = 16;
 
@@ -23,7 +21,7 @@ constexpr size_t kBytesPerRoot = 16;
 Pacer::Pacer(const Options& options)
     : generosity_(options.max_heap ? 4 * std::min(*options.max_heap, 128 * kMiB)
                                    : 32 * kMiB),
-      quarters_usable_(options.marking == MarkingMode::kAtomic ? 3 : 2) {}
+      eighths_usable_(options.marking == MarkingMode::kAtomic ? 7 : 4) {}
 
 void Pacer::Plan(const Census& census, size_t capacity) {
   // Counting doomed objects would feed each cycle's garbage into the next plan.
@@ -31,8 +29,8 @@ void Pacer::Plan(const Census& census, size_t capacity) {
   const size_t kept = all - std::min(all, census.doomed);
   headroom_ = HeadroomFor(kept + (census.roots * kBytesPerRoot));
   goal_ = kept + headroom_;
-  ceiling_ = census.live + ((capacity - std::min(capacity, census.live)) / 4 *
-                            quarters_usable_);
+  ceiling_ = census.live + ((capacity - std::min(capacity, census.live)) / 8 *
+                            eighths_usable_);
 }
 
 size_t Pacer::HeadroomFor(size_t work) const {
@@ -41,7 +39,7 @@ size_t Pacer::HeadroomFor(size_t work) const {
   // constant as the heap grows.
   const auto balanced = static_cast<size_t>(
       std::sqrt(static_cast<double>(work) * static_cast<double>(generosity_)));
-  return std::max({kMinHeadroom, balanced, work});
+  return std::max({generosity_ / 32, kMiB, balanced, work});
 }
 
 }  // namespace gleaner::gc

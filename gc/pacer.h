@@ -45,7 +45,7 @@ class Pacer {
  private:
   const size_t generosity_;
   // Of the free capacity. A cycle needs room to run.
-  const size_t quarters_usable_;
+  const size_t eighths_usable_;
   size_t headroom_ = 0;
   size_t goal_ = 0;
   size_t ceiling_ = 0;

@@ -105,16 +105,6 @@ void Scavenger::End() {
   context_.stats.objects_traced += objects_;
 }
 
-void Scavenger::ScanRemembered() {
-  generations_->remembered.Drain([&](Part part) {
-    if (remembers_) host_ = part.host;
-    part.Trace(*this);
-    ++objects_;
-    Flush();
-    ScanGrey();
-  });
-}
-
 void Scavenger::Drain() {
   for (bool scanned = true; scanned || cursor() != slots_.data();) {
     Flush();
@@ -215,6 +205,16 @@ bool Scavenger::ScanGrey() {
       });
   host_ = nullptr;
   return any;
+}
+
+void Scavenger::ScanRemembered() {
+  generations_->remembered.Drain([&](Part part) {
+    if (remembers_) host_ = part.host;
+    part.Trace(*this);
+    ++objects_;
+    ForwardSlots();
+    ScanGrey();
+  });
 }
 
 void Scavenger::Keep(Slot slot) {

@@ -60,6 +60,7 @@ RuntimeCore::RuntimeCore(const Options& options, const gc::Platform& platform,
     : context_(options, platform, roots_, std::move(timeline)),
       collector_(gc::Collector::Create(context_)),
       has_minor_collections_(collector_->invariants().young != 0),
+      logs_exactly_(collector_->invariants().counts || options.verify),
       scheduler_(*this),
       audit_(kChecked && options.verify ? std::make_unique<gc::StoreAudit>()
                                         : nullptr) {}
@@ -105,9 +106,10 @@ BarrierThreshold RuntimeCore::threshold() const {
   return context_.in_cycle() ? BarrierThreshold::kAll : BarrierThreshold::kNone;
 }
 
-[[gnu::noinline]] void RuntimeCore::ScanBeforeStore(const MutatorRecord& record,
+[[gnu::noinline]] void RuntimeCore::ScanBeforeStore(MutatorRecord& record,
                                                     Object* host,
                                                     const void* place) {
+  const BusyScope busy(record);
   const uintptr_t offset = reinterpret_cast<uintptr_t>(host) -
                            reinterpret_cast<uintptr_t>(record.last_run.data());
   context_.cycle->BeforeStore(
@@ -117,25 +119,22 @@ BarrierThreshold RuntimeCore::threshold() const {
 void RuntimeCore::LogStore(MutatorRecord& record, Object* host,
                            const void* place) {
   record.CheckIdle("Set() or Edit()");
-  // Every store to an old large object comes here, and few are the first.
-  if (context_.in_cycle() || !record.log.stores.Covers(host, place)) {
-    LogFirstStore(record, host, place);
-  }
-}
-
-[[gnu::noinline]] void RuntimeCore::LogFirstStore(MutatorRecord& record,
-                                                  Object* host,
-                                                  const void* place) {
-  const BusyScope busy(record);
   if (context_.in_cycle()) [[unlikely]] {
     ScanBeforeStore(record, host, place);
   }
-  if (has_minor_collections_) {
-    const auto address = reinterpret_cast<uintptr_t>(host);
-    const std::lock_guard lock(
-        host_locks_[(address >> 6) % host_locks_.size()]);
-    collector_->LogStore(record.log, host, place);
-  }
+  if (!has_minor_collections_) return;
+  if (!logs_exactly_) return collector_->LogStore(record.log, host, place);
+  // Every store to an old large object comes here, and few are the first.
+  if (!record.log.stores.Covers(host, place)) LogExactly(record, host, place);
+}
+
+[[gnu::noinline]] void RuntimeCore::LogExactly(MutatorRecord& record,
+                                               Object* host,
+                                               const void* place) {
+  const BusyScope busy(record);
+  const auto address = reinterpret_cast<uintptr_t>(host);
+  const std::lock_guard lock(host_locks_[(address >> 6) % host_locks_.size()]);
+  collector_->LogStore(record.log, host, place);
 }
 
 void RuntimeCore::AddDestructor(Object* object) {

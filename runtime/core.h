@@ -121,15 +121,17 @@ class RuntimeCore {
 
  private:
   BarrierThreshold threshold() const;
-  void LogFirstStore(MutatorRecord& record, Object* host, const void* place);
-  void ScanBeforeStore(const MutatorRecord& record, Object* host,
-                       const void* place);
+  void LogExactly(MutatorRecord& record, Object* host, const void* place);
+  void ScanBeforeStore(MutatorRecord& record, Object* host, const void* place);
 
   World world_;
   RootRegistry roots_{world_};
   gc::Context context_;
   const std::unique_ptr<gc::Collector> collector_;
   const bool has_minor_collections_;
+  // Counts cannot bear a part that is logged twice, nor the verifier a lost
+  // dirty bit. A scavenge can bear both.
+  const bool logs_exactly_;
   Supply supply_{context_, *collector_};
   Reporter reporter_{context_, *collector_, supply_};
   Scheduler scheduler_;

@@ -26,7 +26,7 @@ class Generational final : public Collector {
 
   BumpSpace* PrepareNursery() override { return &eden_; }
   void LogStore(BarrierLog& log, Object* host, const void* place) override {
-    log.stores.Add(host, place);
+    log.stores.Add(host, place, [](Part /*part*/) {});
   }
   CollectionKind Collect(const Demand& demand) override;
   bool CouldCompact() const override { return true; }

@@ -12,10 +12,10 @@ constexpr double kCachePenalty = 0.04;
 
 // The allocation that one choice of size rests on.
 constexpr size_t kWindow = 16 * heap::kMiB;
-constexpr int kMaxPatience = 32;
+constexpr int kMaxPatience = 128;
 
 constexpr int kMaxAge = 3;
-constexpr int kCollectionsBetweenTrials = 24;
+constexpr size_t kMaxAgePatience = 128 * heap::kMiB;
 
 double Share(size_t part, size_t whole) {
   return static_cast<double>(part) / static_cast<double>(whole);
@@ -47,11 +47,16 @@ void YoungPolicy::ChooseSize(double survived) {
     } else {
       big_ = !big_;
     }
+    cost_at_trial_ = usual_cost_;
     return;
   }
   usual_cost_ = (usual_cost_ + cost) / 2;
   windows_until_trial_ = std::max(0, windows_until_trial_ - 1);
-  if (windows_until_trial_ == 0 && (big_ || usual_cost_ > kCachePenalty)) {
+  // A program that has moved on to other work need not wait.
+  const bool changed =
+      usual_cost_ > 2 * cost_at_trial_ || usual_cost_ < cost_at_trial_ / 2;
+  if ((windows_until_trial_ == 0 || changed) &&
+      (big_ || usual_cost_ > kCachePenalty)) {
     on_trial_ = true;
     big_ = !big_;
   }
@@ -59,16 +64,19 @@ void YoungPolicy::ChooseSize(double survived) {
 
 void YoungPolicy::ChooseAge(const Survival& survival) {
   if (survival.aged == 0) {
-    if (age_ == 0 && --collections_until_trial_ <= 0) age_ = 1;
+    bytes_until_ageing_ -= std::min(bytes_until_ageing_, survival.eden);
+    if (age_ == 0 && bytes_until_ageing_ == 0) age_ = 1;
     return;
   }
   const double survived = Share(survival.aged_survived, survival.aged);
   // Copying a few objects again costs little, and keeps Tenured clean.
   if (survived < 0.5 || survival.aged_survived < survival.eden / 64) {
     age_ = std::min(age_ + 1, kMaxAge);
+    age_patience_ = kLeastAgePatience;
   } else if (survived > 0.75 && age_ > 0) {
     --age_;
-    collections_until_trial_ = kCollectionsBetweenTrials;
+    bytes_until_ageing_ = age_patience_;
+    age_patience_ = std::min(2 * age_patience_, kMaxAgePatience);
   }
 }
 

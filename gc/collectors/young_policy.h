@@ -37,6 +37,8 @@ class YoungPolicy {
   uint32_t tenure_age() const;
 
  private:
+  static constexpr size_t kLeastAgePatience = 16 * heap::kMiB;
+
   void ChooseSize(double survived);
   void ChooseAge(const Survival& survival);
 
@@ -44,13 +46,15 @@ class YoungPolicy {
 
   bool big_ = false;
   bool on_trial_ = false;
-  double usual_cost_ = 0;  // Of the size that is not on trial.
+  double usual_cost_ = 0;     // Of the size that is not on trial.
+  double cost_at_trial_ = 0;  // The same, after the last trial.
   int patience_ = 1;
   int windows_until_trial_ = 0;
   Survival window_{};  // Sums since the last choice.
 
   int age_ = 1;
-  int collections_until_trial_ = 0;
+  size_t age_patience_ = kLeastAgePatience;  // In bytes allocated.
+  size_t bytes_until_ageing_ = 0;
 };
 
 }  // namespace gleaner::gc

@@ -61,14 +61,15 @@ struct LargeObject : Link {
                                           : offset / type.element_size;
   }
 
-  // Anyone may read a dirty bit, but only one thread at a time may toggle. What
-  // that thread did before is visible to whoever sees the bit.
+  // Whoever sees a dirty bit also sees what its setter did before. Threads that
+  // set bits at once may undo each other's.
   bool IsDirty(size_t part) {
     return ((DirtyByteOf(part) >> (part % 8)) & 1) != 0;
   }
-  void ToggleDirty(size_t part) {
+  void SetDirty(size_t part, bool dirty) {
     const std::atomic_ref<uint8_t> byte = DirtyByteOf(part);
-    byte.store(static_cast<uint8_t>(byte ^ (1 << (part % 8))),
+    const int bit = 1 << (part % 8);
+    byte.store(static_cast<uint8_t>(dirty ? byte | bit : byte & ~bit),
                std::memory_order_release);
   }
   std::atomic_ref<uint8_t> DirtyByteOf(size_t part) {

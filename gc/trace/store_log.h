@@ -29,6 +29,9 @@ struct Part {
 // The parts of old objects that were written since the last collection, each
 // once. A small host's barrier is quiet while it is in the log. A large host's
 // stays armed, and its dirty bits say which parts are in.
+//
+// If threads log one host at once without a lock, a part may be logged twice or
+// lose its dirty bit. None is ever left out.
 class StoreLog {
  public:
   explicit StoreLog(Memory& memory) : memory_(memory), parts_(memory) {}
@@ -47,7 +50,7 @@ class StoreLog {
       return;
     }
     note(part);
-    Toggle(part, large != nullptr);
+    SetLogged(part, large != nullptr, true);
   }
   void Add(Object* host, const void* place);
 
@@ -81,7 +84,7 @@ class StoreLog {
         batch[count].Prefetch();
       }
       for (const Part part : std::span(batch).first(count)) {
-        Toggle(part, Header::Of(part.host).is_large());
+        SetLogged(part, Header::Of(part.host).is_large(), false);
         visit(part);
       }
     }
@@ -98,13 +101,15 @@ class StoreLog {
     return Header::BarrierByteOf(host) >= kQuiet;
   }
 
-  // Between being in a log and not.
-  static void Toggle(Part part, bool is_large) {
-    if (is_large) return LargeObject::Of(part.host)->ToggleDirty(part.index);
+  static void SetLogged(Part part, bool is_large, bool logged) {
+    if (is_large) {
+      return LargeObject::Of(part.host)->SetDirty(part.index, logged);
+    }
     // No marker writes this byte once the host can be logged. Release pairs
     // with the barrier's fast path.
     const std::atomic_ref<uint8_t> byte = Header::BarrierByteOf(part.host);
-    byte.store(byte ^ kQuiet, std::memory_order_release);
+    byte.store(static_cast<uint8_t>(logged ? byte | kQuiet : byte & ~kQuiet),
+               std::memory_order_release);
   }
 
   Memory& memory_;

@@ -78,6 +78,26 @@ TEST_P(ThreadsTest, ThreadsComeAndGoAndWriteToOneObject) {
   EXPECT_EQ(LiveBytesAfterCollecting(), 201 * kNodeSize);
 }
 
+TEST_P(ThreadsTest, ThreadsStoreToNeighbouringElementsOfAnOldArray) {
+  constexpr int64_t kLength = 4096;
+  Restart("nursery=64K");
+  const Global<Array<Node>> shared(New<Array<Node>>(kLength));
+  Age();
+  std::latch ready(2);
+  const auto write = [&](int64_t first) {
+    ready.arrive_and_wait();
+    Mutator own(runtime());
+    const Handle<Array<Node>> array = shared.Get(own);
+    for (int64_t value = first; value < 20 * kLength; value += 2) {
+      const int64_t before = value - kLength;
+      if (before >= 0) ASSERT_EQ(array->at(value % kLength)->value, before);
+      array.Set(value % kLength, own.New<Node>(value));
+    }
+  };
+  const BlockingScope joining(mutator());
+  const std::array threads = {std::jthread(write, 0), std::jthread(write, 1)};
+}
+
 TEST_P(ThreadsTest, AnyThreadMayReadStatsAndUseTheMemoryResource) {
   std::atomic<bool> done = false;
   std::jthread outsider([&] {

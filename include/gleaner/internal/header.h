@@ -120,7 +120,8 @@ class Header {
   bool is_forwarded() const { return (bits_ & 1) != 0; }
   Object* forwardee() const { return std::bit_cast<Object*>(bits_ - 1); }
 
-  size_t size() const { return bits_ & kSizeMask; }
+  // The bits below the size are zero, unless it is forwarded.
+  size_t size() const { return static_cast<uint16_t>(bits_); }
   bool is_large() const { return size() == 0; }
   Header Grown(size_t bytes) const { return Header(bits_ + bytes); }
   Header Resized(size_t size) const { return Replace(0, kSizeMask, size); }
