@@ -64,7 +64,11 @@ std::byte* Arena::Allocate(size_t size) {
   heap_->allocated_since_take_back += sizeof(Prefix) + size;
   if (heap_->allocated_since_take_back >= kBytesPerTakeBack) TakeBack();
   std::byte* const memory = heap_->allocator->Allocate(sizeof(Prefix) + size);
-  if (memory == nullptr) return nullptr;
+  if (memory == nullptr) [[unlikely]] {
+    if (heap_->freed_elsewhere == nullptr) return nullptr;
+    TakeBack();
+    return Allocate(size);
+  }
   auto* const prefix =
       new (memory) Prefix{reinterpret_cast<uintptr_t>(heap_), 0};
   prefix->seal = prefix->SealFor(arenas_);
