@@ -125,7 +125,8 @@ void RuntimeCore::LogStore(MutatorRecord& record, Object* host,
   if (!has_minor_collections_) return;
   if (!logs_exactly_) return collector_->LogStore(record.log, host, place);
   // Every store to an old large object comes here, and few are the first.
-  if (!record.log.stores.Covers(host, place)) LogExactly(record, host, place);
+  // Even if this thread's log has overflowed, another may be noting the part.
+  if (!gc::StoreLog::IsLogged(host, place)) LogExactly(record, host, place);
 }
 
 [[gnu::noinline]] void RuntimeCore::LogExactly(MutatorRecord& record,

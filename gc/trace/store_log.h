@@ -59,12 +59,17 @@ class StoreLog {
     overflowed_ |= std::exchange(other.overflowed_, false);
   }
 
-  // Whether a store to `place` is accounted for without a further Add().
-  bool Covers(const Object* host, const void* place) const {
-    if (overflowed_ || IsQuiet(host)) return true;
+  // Whether the part that holds `place` is new, or in some thread's log.
+  static bool IsLogged(const Object* host, const void* place) {
+    if (IsQuiet(host)) return true;
     if (!Header::Of(host).is_large()) return false;
     LargeObject* const large = LargeObject::Of(host);
     return large->IsDirty(large->PartAt(place));
+  }
+
+  // Whether a store to `place` is accounted for without a further Add().
+  bool Covers(const Object* host, const void* place) const {
+    return overflowed_ || IsLogged(host, place);
   }
 
   // Whether a part was left out for lack of memory.
