@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <mutex>
+#include <thread>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -103,20 +104,22 @@ bool Scheduler::DoChores(MutatorRecord& mutator) {
   }
   const size_t debt =
       context_.cycle->Debt(supply_.consumed_bytes() - cycle_started_at_);
+  const bool outrun = context_.cycle->is_outrun();
   lock.unlock();
-  if (debt > 0) {
-    // Half, since a slice may follow a minor collection at once.
-    MarkSlice(mutator, std::max(debt, kLeastSlice),
-              gc::Clock::now() + (*context_.pause_target / 2));
-  }
+  if (debt > 0 || outrun)
+    MarkSlice(mutator, std::max(debt, kLeastSlice), outrun);
   return !context_.cycle->is_drained();
 }
 
-void Scheduler::MarkSlice(MutatorRecord& mutator, size_t bytes,
-                          gc::Clock::time_point deadline) {
+void Scheduler::MarkSlice(MutatorRecord& mutator, size_t bytes, bool waits) {
   const gc::Clock::time_point start = gc::Clock::now();
+  // Half, since a slice may follow a minor collection at once.
+  const gc::Clock::time_point deadline = start + (*context_.pause_target / 2);
   const BusyScope busy(mutator);
-  context_.cycle->Mark(bytes, deadline);
+  while (!context_.cycle->Mark(bytes, deadline) && waits &&
+         !context_.cycle->is_drained() && gc::Clock::now() < deadline) {
+    std::this_thread::yield();
+  }
   const std::lock_guard lock(core_.heap_lock());
   core_.reporter().AddPause(gc::Clock::now() - start);
 }
@@ -190,11 +193,14 @@ bool Scheduler::CollectUntil(MutatorRecord& mutator, size_t size,
   } else if (!supply_.Allows(size)) {
     RenewAllowance();
   }
-  if (!IsStarvingNativeBuffers() && worthwhile_attempt()) return true;
+  if ((step == Step::kFull || !WouldStarveNativeBuffers(size)) &&
+      worthwhile_attempt()) {
+    return true;
+  }
   if (context_.in_cycle()) {
     ++context_.stats.overrun_cycles;
     Run(Step::kCycleEnd, "heap full");
-    if (!IsStarvingNativeBuffers() && worthwhile_attempt()) return true;
+    if (!WouldStarveNativeBuffers(size) && worthwhile_attempt()) return true;
   }
   if (step != Step::kFull || collector_.CouldCompact()) {
     Run(Step::kFull, "heap full", {.compact = true});
@@ -383,11 +389,14 @@ void Scheduler::ExpectNativeBuffers() {
 void Scheduler::LeaveRoomForNativeBuffers() {
   const size_t room = context_.memory.room();
   most_room_ = std::max(most_room_, room);
-  supply_.Restrict(std::max(room / 2, gc::Block::kSize));
+  supply_.set_least_room(room -
+                         std::min(room, std::max(room / 2, gc::Block::kSize)));
 }
 
-bool Scheduler::IsStarvingNativeBuffers() {
-  const auto starving = [&] { return context_.memory.room() < most_room_ / 8; };
+bool Scheduler::WouldStarveNativeBuffers(size_t size) {
+  const auto starving = [&] {
+    return !supply_.LeavesRoom(size, most_room_ / 8);
+  };
   if (!expects_native_buffers_ || !starving()) return false;
   context_.swept.SettleOverdue();
   return starving();

@@ -77,8 +77,8 @@ class Scheduler {
   // The share of marking or sweeping that goes with allocating. False if the
   // cycle is ready to end.
   bool DoChores(MutatorRecord& mutator);
-  void MarkSlice(MutatorRecord& mutator, size_t bytes,
-                 gc::Clock::time_point deadline);
+  // If other threads hold all the work, it `waits` for some or returns.
+  void MarkSlice(MutatorRecord& mutator, size_t bytes, bool waits);
 
   bool Escalate(MutatorRecord& mutator, size_t size,
                 absl::FunctionRef<bool()> attempt);
@@ -90,7 +90,7 @@ class Scheduler {
   // The memory resource cannot collect, so a pause must come before it runs
   // dry, and must count the heap as full once little of its room is left.
   void LeaveRoomForNativeBuffers();
-  bool IsStarvingNativeBuffers();
+  bool WouldStarveNativeBuffers(size_t size);
   void Verify(gc::Moment moment);
 
   RuntimeCore& core_;

@@ -111,6 +111,10 @@ void Supply::GiveBack(gc::Bytes rest) {
   }
 }
 
+bool Supply::LeavesRoom(size_t size, size_t room) const {
+  return context_.memory.room() >= room + (size > kMaxSmallSize ? size : 0);
+}
+
 void Supply::Renew(size_t allowance) {
   allowance_ = allowance;
   spent_ = 0;

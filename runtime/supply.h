@@ -1,7 +1,6 @@
 #ifndef GLEANER_RUNTIME_SUPPLY_H_
 #define GLEANER_RUNTIME_SUPPLY_H_
 
-#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -57,11 +56,18 @@ class Supply {
   }
 
   // Whether `size` more bytes are within the allowance.
-  bool Allows(size_t size) const { return spent_ + size <= allowance_; }
-  void Renew(size_t allowance);
-  void Restrict(size_t allowance) {
-    allowance_ = std::min(allowance_, allowance);
+  bool Allows(size_t size) const {
+    return spent_ + size <= allowance_ &&
+           (least_room_ == 0 || LeavesRoom(size, least_room_));
   }
+  void Renew(size_t allowance);
+
+  // Ends the allowance early, where the heap has only so much room left.
+  void set_least_room(size_t bytes) { least_room_ = bytes; }
+
+  // Whether the heap would have `room` after a request of `size` bytes. A small
+  // one counts for nothing, since it may fit in a block that is taken already.
+  bool LeavesRoom(size_t size, size_t room) const;
 
   // These include what is unused in the mutators' buffers.
   uint64_t consumed_bytes() const { return allocated_bytes_ + charged_bytes_; }
@@ -77,6 +83,7 @@ class Supply {
   gc::Collector& collector_;
   gc::BumpSpace* nursery_ = nullptr;
   size_t allowance_ = 0;
+  size_t least_room_ = 0;
   size_t spent_ = 0;
   uint64_t allocated_bytes_ = 0;
   uint64_t charged_bytes_ = 0;

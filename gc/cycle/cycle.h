@@ -40,6 +40,9 @@ class Cycle {
   // `allocated` since the start. The caller holds the heap's lock.
   size_t Debt(size_t allocated) const;
 
+  // Whether the heap has grown by more than was planned. It needs the lock too.
+  bool is_outrun() const { return Growth() > runway_; }
+
   // Marks about `bytes`, until `deadline` at the latest. False if it ran out of
   // work that no other thread has in hand.
   bool Mark(size_t bytes,

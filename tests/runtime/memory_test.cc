@@ -50,34 +50,88 @@ TEST_P(MemoryTest, DeadOwnersOfNativeBuffersAreCollectedInTime) {
   EXPECT_EQ(recent->at(0)->text.size(), 10'000);
 }
 
-TEST_P(MemoryTest, NativeBuffersOutlastAHelperThatFallsBehind) {
+// While this exists, the helper of the first concurrent cycle falls asleep with
+// work in hand.
+class SleepyHelper {
+ public:
+  SleepyHelper(Runtime& runtime, Mutator& mutator, const std::string& options)
+      : runtime_(runtime),
+        sprung_(!absl::StrContains(options, "concurrent")),
+        mutator_(mutator),
+        snare_(mutator.New<Snare>(&sprung_)) {
+    runtime.SetListener([this](const CollectionEvent& event) {
+      while (event.kind == CollectionEvent::Kind::kCycleStart && !sprung_) {
+        std::this_thread::yield();
+      }
+    });
+  }
+  ~SleepyHelper() {
+    EXPECT_TRUE(sprung_);
+    snare_.reset();
+    mutator_.Collect();
+    runtime_.SetListener(nullptr);
+  }
+
+ private:
   struct Snare : Object {
     explicit Snare(std::atomic<bool>* sprung) : sprung(sprung) {}
-    void Trace(Tracer& /*tracer*/) {
+    void Trace(Tracer& /*tracer*/) const {
       if (std::this_thread::get_id() != home && !sprung->exchange(true)) {
-        std::this_thread::sleep_for(std::chrono::milliseconds(200));
+        std::this_thread::sleep_for(std::chrono::milliseconds(400));
       }
     }
     std::atomic<bool>* sprung;
     std::thread::id home = std::this_thread::get_id();
   };
+
+  Runtime& runtime_;
+  std::atomic<bool> sprung_;
+  Mutator& mutator_;
+  Handle<Snare> snare_;
+};
+
+TEST_P(MemoryTest, NativeBuffersOutlastAHelperThatFallsBehind) {
   Restart("max_heap=8M");
-  std::atomic<bool> sprung = !absl::StrContains(GetParam(), "concurrent");
-  runtime().SetListener([&](const CollectionEvent& event) {
-    while (event.kind == CollectionEvent::Kind::kCycleStart && !sprung) {
-      std::this_thread::yield();
-    }
-  });
-  {
-    const auto snare = New<Snare>(&sprung);
-    const auto recent = New<Array<TextOwner>>(400);
-    for (size_t i = 0; i < 4000; ++i) {
-      recent.Set(i % 400, New<TextOwner>(runtime().memory_resource()));
-    }
-    EXPECT_EQ(recent->at(0)->text.size(), 10'000);
+  const SleepyHelper helper(runtime(), mutator(), GetParam());
+  const auto recent = New<Array<TextOwner>>(400);
+  for (size_t i = 0; i < 4000; ++i) {
+    recent.Set(i % 400, New<TextOwner>(runtime().memory_resource()));
   }
-  EXPECT_TRUE(sprung);
-  runtime_.reset();
+  EXPECT_EQ(recent->at(0)->text.size(), 10'000);
+}
+
+TEST_P(MemoryTest, TheHeapDoesNotRunAwayFromAHelperThatFallsBehind) {
+  const SleepyHelper helper(runtime(), mutator(), GetParam());
+  const auto recent = New<Array<Blob>>(200);
+  for (size_t i = 0; i < 20'000; ++i) recent.Set(i % 200, New<Blob>(10'000));
+  EXPECT_LE(stats().peak_heap_bytes, 64 * kMiB);
+}
+
+TEST_P(MemoryTest, GarbageNeverTakesTheRoomOfAModestBuffer) {
+  Restart("max_heap=8M");
+  const Handle<Node> list = MakeList(mutator(), kMiB / kNodeSize);
+  for (size_t i = 0; i < 300; ++i) {
+    EXPECT_NO_THROW(
+        std::pmr::string(128 * kKiB, 'x', runtime().memory_resource()));
+    MakeGarbage(mutator(), 100 * kKiB);
+    New<Blob>(i * i % 101 * 10 * kKiB);
+  }
+}
+
+TEST_P(MemoryTest, ObjectsReuseHolesThoughNoRoomIsLeftForBuffers) {
+  Restart("max_heap=8M");
+  EXPECT_NE(runtime().memory_resource(), nullptr);
+  Handle<Node> list;
+  FillHeap(mutator(), list);
+  int64_t kept = 0;
+  for (Node* node = list.get(); node != nullptr; node = node->next, ++kept) {
+    Node* next = node;
+    for (int i = 0; i < 500 && next != nullptr; ++i) next = next->next;
+    mutator().Set(node, &Node::next, next);
+  }
+  MakeGarbage(mutator(), 20 * kMiB);
+  EXPECT_LT(stats().full_collections, 100);
+  EXPECT_EQ(LiveBytesAfterCollecting(), kept * kNodeSize);
 }
 
 TEST_P(MemoryTest, ASteadyStateMapsNothingAndARequestReleasesAll) {
