@@ -106,8 +106,9 @@ bool Scheduler::DoChores(MutatorRecord& mutator) {
       context_.cycle->Debt(supply_.consumed_bytes() - cycle_started_at_);
   const bool outrun = context_.cycle->is_outrun();
   lock.unlock();
-  if (debt > 0 || outrun)
+  if (debt > 0 || outrun) {
     MarkSlice(mutator, std::max(debt, kLeastSlice), outrun);
+  }
   return !context_.cycle->is_drained();
 }
 
