@@ -128,6 +128,8 @@ class Block : public Link {
 
   template <typename Visit>
   void ForEachObjectIn(const MarkBitmap& marks, Visit& visit) {
+    // Each header says where the next is, so their misses would come singly.
+    marks.PrefetchMarked(AddressOf(0));
     for (size_t bit = marks.Find(0, true); bit < MarkBitmap::kBits;) {
       Object* const object = Header::ObjectAt(AddressOf(bit));
       const size_t size = Header::Of(object).size();

@@ -93,6 +93,21 @@ class MarkBitmap {
     return kBits;
   }
 
+  // Prefetches the lines of `block` that have marks: one for each byte here.
+  // g++ deletes a call to a function that does nothing but prefetch.
+  [[gnu::always_inline]] void PrefetchMarked(const std::byte* block) const {
+    constexpr uint64_t kLowBits = ~uint64_t{0} / 0xFF;
+    for (size_t i = 0; i < words_.size(); ++i) {
+      uint64_t any = words_[i] | (words_[i] >> 4);
+      any |= any >> 2;
+      for (any = (any | (any >> 1)) & kLowBits; any != 0; any &= any - 1) {
+        const size_t bit =
+            (i * 64) + static_cast<size_t>(std::countr_zero(any));
+        __builtin_prefetch(block + (bit * sizeof(uint64_t)));
+      }
+    }
+  }
+
   size_t Count() const {
     // Without a -march that has the instruction, std::popcount is a call. This
     // sums bits by pairs, nibbles and bytes, which compilers vectorise.
