@@ -21,6 +21,7 @@ constexpr size_t kBytesPerRoot = 16;
 Pacer::Pacer(const Options& options)
     : generosity_(options.max_heap ? 4 * std::min(*options.max_heap, 128 * kMiB)
                                    : 32 * kMiB),
+      least_headroom_per_byte_(options.max_heap ? 3 : 1),
       eighths_usable_(options.marking == MarkingMode::kAtomic ? 7 : 4) {}
 
 void Pacer::Plan(const Census& census, size_t capacity) {
@@ -39,7 +40,8 @@ size_t Pacer::HeadroomFor(size_t work) const {
   // constant as the heap grows.
   const auto balanced = static_cast<size_t>(
       std::sqrt(static_cast<double>(work) * static_cast<double>(generosity_)));
-  return std::max({generosity_ / 32, kMiB, balanced, work});
+  return std::max(
+      {generosity_ / 32, kMiB, balanced, work * least_headroom_per_byte_});
 }
 
 }  // namespace gleaner::gc

@@ -44,6 +44,7 @@ class Pacer {
 
  private:
   const size_t generosity_;
+  const size_t least_headroom_per_byte_;
   // Of the free capacity. A cycle needs room to run.
   const size_t eighths_usable_;
   size_t headroom_ = 0;

@@ -1,10 +1,12 @@
 // What sets each collector apart.
 
 #include <algorithm>
+#include <optional>
 #include <set>
 #include <vector>
 
 #include "gc/collectors/young_policy.h"
+#include "gc/pacer.h"
 #include "tests/support/runtime_test.h"
 
 namespace gleaner::test {
@@ -237,6 +239,32 @@ TEST_P(RefcountTest, TheNurseryOptionBoundsAnEpoch) {
   MakeGarbage(mutator(), (3200 * kKiB) + kNodeSize);
   EXPECT_GE(collections(), 100);
   EXPECT_LE(collections(), 102);
+}
+
+// The growth that the pacer allows for each live byte.
+double GrowthPerLiveByte(size_t live, std::optional<size_t> max_heap) {
+  Options options;
+  options.max_heap = max_heap;
+  gc::Pacer pacer(options);
+  pacer.Plan({.live = live}, max_heap.value_or(1000 * live));
+  return static_cast<double>(pacer.GrowthLeft(live)) /
+         static_cast<double>(live);
+}
+
+TEST(PacerTest, ABiggerProgramInABiggerHeapCollectsAsRarely) {
+  constexpr size_t kLive = 32 * kMiB;
+  for (const size_t scale : {size_t{10}, size_t{100}, size_t{1000}}) {
+    EXPECT_NEAR(GrowthPerLiveByte(scale * kLive, std::nullopt),
+                GrowthPerLiveByte(kLive, std::nullopt), 0.01);
+    for (size_t limit = 2 * kLive; limit <= 4 * kLive; limit += kLive) {
+      EXPECT_NEAR(GrowthPerLiveByte(scale * kLive, scale * limit),
+                  GrowthPerLiveByte(kLive, limit), 0.01);
+    }
+  }
+}
+
+TEST(PacerTest, ADistantLimitDoesNotInflateTheHeap) {
+  EXPECT_LE(GrowthPerLiveByte(100 * kMiB, 1'000'000 * kMiB), 3);
 }
 
 }  // namespace
