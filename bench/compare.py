@@ -200,10 +200,14 @@ def heap_size(runs: int) -> None:
 
 
 def micro(_: int) -> None:
+    flags = [
+        "--benchmark_min_time=0.1",
+        "--benchmark_repetitions=15",
+        "--benchmark_enable_random_interleaving",
+        "--benchmark_display_aggregates_only",
+    ]
     for program in ["micro_bench", "arena_bench"]:
-        subprocess.run(
-            [f"bazel-bin/bench/{program}", "--benchmark_min_time=0.2"], check=True
-        )
+        subprocess.run([f"bazel-bin/bench/{program}", *flags], check=True)
 
 
 def main() -> None:
