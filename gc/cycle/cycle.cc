@@ -161,7 +161,7 @@ void Cycle::DismissHelpers() {
 void Cycle::Drain() {
   Mark(SIZE_MAX);
   DismissHelpers();
-  Mark(SIZE_MAX);
+  Mark(SIZE_MAX);  // What they had in hand.
   while (pool_.overflowed.exchange(false)) {
     // Their scan states tell which marked objects were left out.
     CycleWorker worker(pool_, scanned_);
