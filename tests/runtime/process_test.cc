@@ -42,7 +42,6 @@ TEST_P(FootprintTest, TenThousandRuntimesAreSmallAndLeaveNothing) {
   };
   const ptrdiff_t threads_before = threads();
   const size_t before = ResidentBytes();
-  std::vector<size_t> after;
   for (int round = 0; round < 2; ++round) {
     std::vector<std::unique_ptr<Runtime>> runtimes;
     for (size_t i = 0; i < kCount; ++i) {
@@ -54,9 +53,8 @@ TEST_P(FootprintTest, TenThousandRuntimesAreSmallAndLeaveNothing) {
     EXPECT_LE(ResidentBytes(), before + (kCount * 128 * kKiB));
     EXPECT_LE(threads(), threads_before);
     runtimes.clear();
-    after.push_back(ResidentBytes());
+    EXPECT_LE(ResidentBytes(), before + kMiB);
   }
-  EXPECT_LE(after[1], after[0] + kMiB);
 }
 
 TEST_P(FootprintTest, ADroppedGigabyteGoesBackToTheSystem) {

@@ -1,6 +1,7 @@
 #include "tests/support/process.h"
 
 #include <fcntl.h>
+#include <malloc.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -60,6 +61,7 @@ std::string WriteFile(const std::string& name, const std::string& contents) {
 }
 
 size_t ResidentBytes() {
+  malloc_trim(0);
   size_t total = 0;
   size_t resident = 0;
   std::ifstream("/proc/self/statm") >> total >> resident;

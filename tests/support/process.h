@@ -21,7 +21,7 @@ std::string ReadFile(const std::string& path);
 // Returns the path of a new file in the test's scratch directory.
 std::string WriteFile(const std::string& name, const std::string& contents);
 
-// Of this process, as the system counts it.
+// Of this process, as the system counts it, less what malloc holds free.
 size_t ResidentBytes();
 
 }  // namespace gleaner::test
