@@ -54,8 +54,11 @@ std::optional<Chunk> Chunks::Map(size_t size, size_t alignment) {
   if (needed > room() || !ReserveEntry()) return std::nullopt;
 
   // Chunks grow with the heap, so only a heap of some size gets huge pages.
-  const size_t usual = page + std::clamp(std::bit_floor(mapped_ / 2),
-                                         kMinChunkSize, kMaxChunkSize);
+  const size_t body =
+      std::clamp(std::bit_floor(mapped_ / 2), kMinChunkSize, kMaxChunkSize);
+  // The last tags get a small page. In a huge one, they would make the first
+  // allocation wait for two huge pages to be faulted in.
+  const size_t usual = page + body + (body > kHugePageSize ? page : 0);
   const size_t wanted = std::clamp(usual, needed, AlignDown(room(), page));
   std::span<std::byte> pages = pages_.Map(
       wanted,

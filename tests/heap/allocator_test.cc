@@ -2,6 +2,8 @@
 
 #include "gleaner/heap/allocator.h"
 
+#include <sys/mman.h>
+
 #include <algorithm>
 #include <map>
 #include <random>
@@ -13,6 +15,7 @@
 #include "gtest/gtest.h"
 #include "heap/align.h"
 #include "heap/create.h"
+#include "heap/os.h"
 #include "heap/poison.h"
 #include "tests/support/fake_pages.h"
 
@@ -164,6 +167,19 @@ TEST_P(AllocatorTest, TheCheckFindsAnOverrun) {
   Unpoison({memory, 32});
   std::fill_n(memory, 32, std::byte{1});
   EXPECT_FALSE(heap_->Check().ok());
+}
+
+// A fault on a huge page can take milliseconds, so two must not come together.
+TEST(ChunkTest, ItsFirstBlockLeavesItsLastHugePageUntouched) {
+  const auto heap = Allocator::Create();
+  ASSERT_NE(heap->Allocate(8 * kMiB), nullptr);
+  std::byte* const first = heap->Allocate(64 * kKiB);
+  std::byte* const last = AlignUp(first, kHugePageSize) + kHugePageSize;
+  ASSERT_TRUE(heap->Contains(last + kHugePageSize - 1));
+  std::vector<unsigned char> resident(kHugePageSize /
+                                      SystemPages().page_size());
+  ASSERT_EQ(mincore(last, kHugePageSize, resident.data()), 0);
+  EXPECT_EQ(std::ranges::count(resident, 1), 0);
 }
 
 TEST(BufferTest, OneTooSmallForAnythingRefusesEverything) {
