@@ -51,26 +51,41 @@ struct Glibc {
   static void Free(void* memory) { std::free(memory); }
 };
 
-// Calls `use` with a fresh heap. Gleaner's get one stretch of address space, so
-// that the distance between two blocks means something.
+// One stretch of address space for Gleaner's heaps, so that the distance
+// between two blocks means something.
+class Buffer {
+ public:
+  explicit Buffer(const Trace& trace)
+      : size_(std::bit_ceil(
+            64 * (trace.peak_requested_bytes + (32 * trace.blocks)))),
+        mapping_(mmap(nullptr, 2 * size_, PROT_READ | PROT_WRITE,
+                      MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0)) {
+    if (mapping_ == MAP_FAILED)
+      throw std::runtime_error("out of address space");
+  }
+  Buffer(const Buffer&) = delete;
+  Buffer& operator=(const Buffer&) = delete;
+  ~Buffer() { munmap(mapping_, 2 * size_); }
+
+  // The first payload is aligned, so that buddies do not depend on mmap's luck.
+  std::span<std::byte> bytes() const {
+    const size_t skip = -(reinterpret_cast<uintptr_t>(mapping_) + 32) % size_;
+    return {static_cast<std::byte*>(mapping_) + skip, size_};
+  }
+
+ private:
+  const size_t size_;
+  void* const mapping_;
+};
+
+// Calls `use` with an empty heap.
 template <typename Use>
-void WithHeap(const std::string& name, const Trace& trace, Use use) {
+void WithHeap(const std::string& name, const Buffer& buffer, Use use) {
   const auto policy = std::ranges::find(kPolicyNames, name);
   if (policy == kPolicyNames.end()) {
     Glibc glibc;
     return use(glibc);
   }
-  const size_t size =
-      std::bit_ceil(64 * (trace.peak_requested_bytes + (32 * trace.blocks)));
-  void* const mapping =
-      mmap(nullptr, 2 * size, PROT_READ | PROT_WRITE,
-           MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-  if (mapping == MAP_FAILED) throw std::runtime_error("out of address space");
-  const auto unmap = [size](void* memory) { munmap(memory, 2 * size); };
-  const std::unique_ptr<void, decltype(unmap)> owner(mapping, unmap);
-
-  // The first payload is aligned, so that buddies do not depend on mmap's luck.
-  const size_t skip = -(reinterpret_cast<uintptr_t>(mapping) + 32) % size;
   using gleaner::heap::Coalescing;
   using gleaner::heap::Order;
   use(*Allocator::Create(
@@ -79,14 +94,15 @@ void WithHeap(const std::string& name, const Trace& trace, Use use) {
        .order = absl::GetFlag(FLAGS_lifo) ? Order::kLifo : Order::kAddress,
        .coalescing = absl::GetFlag(FLAGS_immediate) ? Coalescing::kImmediate
                                                     : Coalescing::kDeferred,
-       .buffer = std::span(static_cast<std::byte*>(mapping) + skip, size)}));
+       .buffer = buffer.bytes()}));
 }
 
 // The best of the runs that fit in 6 ms, after one that warms the heap.
-double OperationsPerSecond(const std::string& name, const Trace& trace) {
+double OperationsPerSecond(const std::string& name, const Trace& trace,
+                           const Buffer& buffer) {
   Player player(trace);
   std::chrono::duration<double> best = std::chrono::hours(1);
-  WithHeap(name, trace, [&](auto& heap) {
+  WithHeap(name, buffer, [&](auto& heap) {
     player.PlayTimed(heap);
     const auto deadline = Clock::now() + std::chrono::milliseconds(6);
     do {
@@ -101,7 +117,8 @@ double Utilization(const std::string& name, const Trace& trace) {
   // On a thread of its own, glibc starts with an empty arena.
   malloc_trim(0);
   std::async(std::launch::async, [&] {
-    WithHeap(name, trace, [&](auto& heap) { player.PlayChecked(heap); });
+    WithHeap(name, Buffer(trace),
+             [&](auto& heap) { player.PlayChecked(heap); });
   }).get();
   if (const std::string path = absl::GetFlag(FLAGS_svg); !path.empty()) {
     std::ofstream file(path);
@@ -153,10 +170,12 @@ void Main(std::span<char* const> paths) {
   constexpr int kRounds = 7;
   std::vector speeds(names.size(), std::vector<double>(traces.size()));
   for (size_t t = 0; t < traces.size(); ++t) {
+    // Its pages stay resident from round to round, as glibc's do.
+    const Buffer buffer(traces[t]);
     for (int round = 0; round < kRounds; ++round) {
       for (size_t i = 0; i < names.size(); ++i) {
-        speeds[i][t] =
-            std::max(speeds[i][t], OperationsPerSecond(names[i], traces[t]));
+        speeds[i][t] = std::max(
+            speeds[i][t], OperationsPerSecond(names[i], traces[t], buffer));
       }
     }
   }
