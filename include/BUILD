@@ -15,6 +15,7 @@ OBJECT_MODEL = [
     "gleaner/internal/checks.h",
     "gleaner/internal/finalizer.h",
     "gleaner/internal/header.h",
+    "gleaner/internal/prefetch.h",
     "gleaner/internal/read_barrier.h",
     "gleaner/internal/reference.h",
     "gleaner/internal/slot.h",

@@ -8,6 +8,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "gleaner/internal/prefetch.h"
+
 namespace gleaner::gc {
 
 // Whether other threads may be marking at the same time.
@@ -27,14 +29,8 @@ class MarkBitmap {
     auto& word = const_cast<uint64_t&>(words_[bit / 64]);
     return ((Load<Sharing::kShared>(word) >> (bit % 64)) & 1) != 0;
   }
-  // For writing, so that another marker's cache gives the line up in one step.
-  void Prefetch(size_t bit) const {
-#if defined(__x86_64__)
-    // The builtin emits this only for a -march that names it.
-    asm("prefetchw %0" : : "m"(words_[bit / 64]));
-#else
-    __builtin_prefetch(&words_[bit / 64], 1);
-#endif
+  [[gnu::always_inline]] void Prefetch(size_t bit) const {
+    internal::PrefetchForWriting(&words_[bit / 64]);
   }
 
   // Sets `count` bits from `first` on, unless the first is set. `count` is not

@@ -8,6 +8,7 @@
 #include <span>
 
 #include "gleaner/internal/header.h"
+#include "gleaner/internal/prefetch.h"
 
 namespace gleaner::internal {
 
@@ -28,7 +29,8 @@ class AllocationBuffer {
       std::memset(std::bit_cast<std::byte*>(cursor_), 0, kWordSize);
     }
     cursor_ = end;
-    __builtin_prefetch(std::bit_cast<std::byte*>(end + kPrefetchDistance), 1);
+    PrefetchForWriting(
+        std::bit_cast<const uintptr_t*>(end + kPrefetchDistance));
     start = std::bit_cast<std::byte*>(begin);
     return true;
   }
@@ -44,7 +46,7 @@ class AllocationBuffer {
 
  private:
   // A processor's own prefetcher starts afresh on every page.
-  static constexpr size_t kPrefetchDistance = 1024;
+  static constexpr size_t kPrefetchDistance = 2048;
 
   uintptr_t cursor_ = 0;
   uintptr_t limit_ = 0;
