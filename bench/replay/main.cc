@@ -60,8 +60,9 @@ class Buffer {
             64 * (trace.peak_requested_bytes + (32 * trace.blocks)))),
         mapping_(mmap(nullptr, 2 * size_, PROT_READ | PROT_WRITE,
                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0)) {
-    if (mapping_ == MAP_FAILED)
+    if (mapping_ == MAP_FAILED) {
       throw std::runtime_error("out of address space");
+    }
   }
   Buffer(const Buffer&) = delete;
   Buffer& operator=(const Buffer&) = delete;
