@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <thread>
 
 namespace gleaner::gc {
 
@@ -28,10 +29,17 @@ class Lock {
   }
 
  private:
+  static constexpr int kYieldsBeforeSleeping = 50;
+
   // NOLINTNEXTLINE(performance-enum-size): a futex has 32 bits.
   enum class State : int32_t { kFree, kHeld, kWanted };
 
   [[gnu::noinline, gnu::cold]] void Wait() {
+    // Most holders are done sooner than a sleeping thread would wake.
+    for (int tries = 0; tries < kYieldsBeforeSleeping; ++tries) {
+      if (state_ == State::kFree && try_lock()) return;
+      std::this_thread::yield();
+    }
     while (state_.exchange(State::kWanted) != State::kFree) {
       state_.wait(State::kWanted);
     }

@@ -102,6 +102,7 @@ void Scavenger::Begin() {
 void Scavenger::End() {
   to_.GiveBack(survivors_.buffer.remainder());
   RetireTenuredRun();
+  context_.swept.Dismiss(sweeper_);
   context_.stats.objects_traced += objects_;
 }
 
@@ -296,7 +297,7 @@ bool Scavenger::RefillToSpace(size_t size) {
 
 bool Scavenger::RefillTenured(size_t size) {
   if (generations_ == nullptr || size >= tenured_.refused_size) return false;
-  const Bytes run = context_.swept.Take(size);
+  const Bytes run = context_.swept.Take(sweeper_, size);
   if (run.empty()) {
     tenured_.refused_size = size;
     return false;
@@ -313,7 +314,7 @@ void Scavenger::RetireTenuredRun() {
   const Bytes promoted(tenured_.run_start, rest.data());
   context_.swept.MarkNewcomers(promoted);
   context_.stats.promoted_bytes += promoted.size();
-  context_.swept.GiveBack(rest);
+  context_.swept.GiveBack(sweeper_, rest);
 }
 
 bool Scavenger::IsReached(const Object* object) const {

@@ -106,6 +106,7 @@ class Scavenger final : public Traversal, private SlotTracer {
 
   Destination survivors_;
   Destination tenured_;
+  Sweeper sweeper_;
   Block* scan_block_ = nullptr;
   std::byte* scan_ = nullptr;
   GreySet grey_;

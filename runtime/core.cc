@@ -92,6 +92,7 @@ void RuntimeCore::Detach(MutatorRecord& record) {
   {
     const HeapLock lock(*this);
     supply_.Retire(record);
+    context_.swept.Dismiss(record.stock.sweeper);
     context_.log.TakeAll(record.log);
   }
   RootRegistry::Abandon(record.state);

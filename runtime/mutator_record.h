@@ -13,6 +13,7 @@
 #include "gleaner/internal/link.h"
 #include "gleaner/internal/mutator_state.h"
 #include "heap/os.h"
+#include "runtime/stock.h"
 
 namespace gleaner::internal {
 
@@ -33,6 +34,7 @@ struct MutatorRecord : Link {
 
   MutatorState& state;
   gc::BarrierLog log;
+  Stock stock;
   gc::Bytes last_run;  // Taken since the last pause.
   const char* busy_with = nullptr;
 

@@ -42,10 +42,9 @@ Object* Scheduler::AllocateWithoutCollecting(MutatorRecord& mutator,
                                              const Request& request) {
   if (mutator.busy_with == nullptr && !mutator.state.stop_requested)
       [[likely]] {
-    const std::lock_guard lock(core_.heap_lock());
-    if (chores_due_at_ == UINT64_MAX && context_.options.stress == 0 &&
-        supply_.Allows(request.size)) [[likely]] {
-      return supply_.Allocate(mutator, request);
+    if (Object* const object = Supply::AllocateFromStock(mutator, request))
+        [[likely]] {
+      return object;
     }
   }
   return AllocateWithChecks(mutator, request);
@@ -57,6 +56,7 @@ Object* Scheduler::AllocateWithoutCollecting(MutatorRecord& mutator,
   const bool may_stop = mutator.state.no_collection_depth == 0;
   if (mutator.state.stop_requested && may_stop) return nullptr;
   std::unique_lock lock(core_.heap_lock());
+  supply_.Account(mutator);
   if (supply_.consumed_bytes() >= chores_due_at_) [[unlikely]] {
     lock.unlock();
     if (!DoChores(mutator) && may_stop) return nullptr;
@@ -70,7 +70,13 @@ Object* Scheduler::AllocateWithoutCollecting(MutatorRecord& mutator,
     supply_.Retire(mutator);
     if (!supply_.Allows(request.size)) return nullptr;
   }
-  return supply_.Allocate(mutator, request);
+  Object* const object = supply_.Allocate(mutator, request);
+  if (object != nullptr && context_.options.stress == 0) {
+    const uint64_t consumed = supply_.consumed_bytes();
+    supply_.Restock(mutator, request,
+                    chores_due_at_ - std::min(chores_due_at_, consumed));
+  }
+  return object;
 }
 
 Object* Scheduler::CollectAndAllocate(MutatorRecord& mutator,
@@ -85,8 +91,9 @@ Object* Scheduler::CollectAndAllocate(MutatorRecord& mutator,
 
 void Scheduler::Charge(MutatorRecord* mutator, size_t bytes) {
   supply_.Charge(bytes);
-  if (mutator != nullptr &&
-      (!supply_.Allows(0) || supply_.consumed_bytes() >= chores_due_at_)) {
+  if (mutator == nullptr) return;
+  supply_.Account(*mutator);
+  if (!supply_.Allows(0) || supply_.consumed_bytes() >= chores_due_at_) {
     supply_.Retire(*mutator);
   }
 }
@@ -286,6 +293,7 @@ bool Scheduler::CollectFor(MutatorRecord& mutator,
   for (;;) {
     mutator.state.owner->Safepoint();
     std::unique_lock lock(core_.heap_lock());
+    supply_.Account(mutator);
     // Starting early pays only once half of the planned growth has happened.
     const size_t old_bytes =
         context_.settled_bytes() + supply_.new_swept_bytes();

@@ -71,7 +71,7 @@ class Scheduler {
   // The step that stress, the allowance or a cycle calls for, if any.
   std::optional<Step> DueStep(size_t size);
 
-  // AllocateWithoutCollecting(), when more than a refill may be due.
+  // AllocateWithoutCollecting(), when the mutator's stock will not do.
   Object* AllocateWithChecks(MutatorRecord& mutator, const Request& request);
 
   // The share of marking or sweeping that goes with allocating. False if the

@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <atomic>
 #include <cstddef>
-#include <optional>
+#include <cstdint>
+#include <span>
 
 #include "gc/object_model.h"
 #include "gc/space/block.h"
@@ -16,61 +17,78 @@
 namespace gleaner::internal {
 namespace {
 
-Header PrototypeOf(const TypeInfo& type) {
-  const Header prototype = type.prototype->load();
-  return prototype.type() != TypeIndex{} ? prototype : gc::RegisterType(type);
+Header HeaderFor(const Request& request) {
+  Header header = request.type.prototype->load();
+  if (header.type() == TypeIndex{}) header = gc::RegisterType(request.type);
+  return request.fixed ? header.With(Header::kFixed) : header;
 }
 
-}  // namespace
+AllocationBuffer& BufferFor(MutatorRecord& mutator, const Request& request) {
+  return request.fixed ? mutator.state.fixed : mutator.state.movable;
+}
 
-// One frame, since a heap of small holes comes here every few objects.
-[[gnu::flatten]] Object* Supply::Allocate(MutatorRecord& mutator,
-                                          const Request& request) {
-  Header header = PrototypeOf(request.type);
-  if (request.fixed) header = header.With(Header::kFixed);
-  std::byte* start = nullptr;
-  if (request.size > kMaxSmallSize) {
-    start = context_.large.Allocate(request.type, request.length, request.size);
-    if (start == nullptr) return nullptr;
-    header = header.Resized(0).With(Header::kFixed);
-    spent_ += request.size;
-    allocated_bytes_ += request.size;
-  } else {
-    AllocationBuffer& buffer =
-        request.fixed ? mutator.state.fixed : mutator.state.movable;
-    const bool aligned = request.type.aligned_to_16;
-    if (!Refill(buffer, request.size + (aligned ? kWordSize : 0),
-                request.fixed)) {
-      return nullptr;
-    }
-    mutator.last_run = buffer.remainder();
-    if (aligned) {
-      buffer.Bump<true>(request.size, start);
-    } else {
-      buffer.Bump(request.size, start);
-    }
-    header = header.Resized(request.size);
-  }
+size_t PaddedSize(const Request& request) {
+  return request.size + (request.type.aligned_to_16 ? kWordSize : 0);
+}
+
+Object* Place(Header header, std::byte* start) {
   Object* const object = Header::ObjectAt(start);
   header.StoreIn(object);
   return object;
 }
 
-bool Supply::Refill(AllocationBuffer& buffer, size_t size, bool fixed) {
-  Retire(buffer);
+Object* AllocateInNewRun(MutatorRecord& mutator, const Request& request) {
+  AllocationBuffer& buffer = BufferFor(mutator, request);
+  mutator.last_run = buffer.remainder();
+  std::byte* start = nullptr;
+  if (request.type.aligned_to_16) {
+    buffer.Bump<true>(request.size, start);
+  } else {
+    buffer.Bump(request.size, start);
+  }
+  return Place(HeaderFor(request).Resized(request.size), start);
+}
+
+}  // namespace
+
+// One frame, since a heap of small holes comes here every few objects.
+[[gnu::flatten]] Object* Supply::AllocateFromStock(MutatorRecord& mutator,
+                                                   const Request& request) {
+  return request.size <= kMaxSmallSize &&
+                 mutator.stock.Refill(BufferFor(mutator, request),
+                                      PaddedSize(request), request.fixed)
+             ? AllocateInNewRun(mutator, request)
+             : nullptr;
+}
+
+Object* Supply::Allocate(MutatorRecord& mutator, const Request& request) {
+  if (request.size <= kMaxSmallSize) {
+    return Refill(mutator, request) ? AllocateInNewRun(mutator, request)
+                                    : nullptr;
+  }
+  const Header header = HeaderFor(request).Resized(0).With(Header::kFixed);
+  std::byte* const start =
+      context_.large.Allocate(request.type, request.length, request.size);
+  if (start == nullptr) return nullptr;
+  Count(request.size);
+  return Place(header, start);
+}
+
+bool Supply::Refill(MutatorRecord& mutator, const Request& request) {
+  Stock& stock = mutator.stock;
+  AllocationBuffer& buffer = BufferFor(mutator, request);
+  const size_t size = PaddedSize(request);
+  Retire(stock, buffer);
   gc::Bytes run;
-  if (!fixed) {
-    nursery_ = collector_.PrepareNursery();
-    if (nursery_ != nullptr) run = nursery_->Take(size);
+  if (!request.fixed) {
+    RetireBlocks(stock);
+    run = TakeFromNursery(size);
+    stock.uses_nursery = !run.empty();
   }
   // With no block to be had, movable objects use free runs too.
-  if (run.empty()) {
-    run = context_.swept.Take(size);
-    if (run.empty()) return false;
-    if (!context_.swept.is_marking_new()) new_swept_bytes_ += run.size();
-  }
-  spent_ += run.size();
-  allocated_bytes_ += run.size();
+  if (run.empty()) run = context_.swept.Take(stock.sweeper, size);
+  Account(mutator);
+  if (run.empty()) return false;
 
   // Under stress, every allocation comes here to be counted.
   const size_t excess = context_.options.stress > 0 ? run.size()
@@ -80,34 +98,87 @@ bool Supply::Refill(AllocationBuffer& buffer, size_t size, bool fixed) {
   if (excess > 0) [[unlikely]] {
     const size_t kept =
         std::max(size, run.size() - std::min(run.size(), excess));
-    GiveBack(run.subspan(kept));
+    GiveBack(stock, run.subspan(kept));
+    Account(mutator);
     run = run.first(kept);
   }
   buffer.Reset(run);
   return true;
 }
 
+gc::Bytes Supply::TakeFromNursery(size_t size) {
+  nursery_ = collector_.PrepareNursery();
+  const gc::Bytes run =
+      nursery_ != nullptr ? nursery_->Take(size) : gc::Bytes();
+  Count(run.size());
+  return run;
+}
+
+void Supply::Restock(MutatorRecord& mutator, const Request& request,
+                     uint64_t most) {
+  // The last run may be a whole block, and must not overstep the allowance.
+  const size_t left =
+      allowance_ - std::min(allowance_, spent_ + gc::Block::kSize);
+  const size_t share = std::min<uint64_t>(left / context_.mutators, most);
+  Stock& stock = mutator.stock;
+  stock.credit = static_cast<ptrdiff_t>(std::min<size_t>(share, PTRDIFF_MAX));
+  if (context_.mutators == 1 || request.size > kMaxSmallSize) return;
+
+  // Together they hold at most a quarter of what is left, so little is unused
+  // when one of them finds the allowance spent.
+  const size_t wanted =
+      std::min(share / 4 / gc::Block::kSize, stock.blocks.size());
+  if (request.fixed || !stock.uses_nursery) {
+    while (stock.sweeper.unswept_count() < wanted && Allows(0) &&
+           context_.swept.Lend(stock.sweeper)) {
+    }
+    return;
+  }
+  while (stock.blocks_taken < wanted && Allows(0)) {
+    const gc::Bytes block = TakeFromNursery(gc::Block::PayloadSize());
+    if (block.empty()) return;
+    stock.blocks[stock.blocks_taken++] = block;
+  }
+}
+
+void Supply::Account(MutatorRecord& mutator) {
+  mutator.stock.credit = 0;
+  const auto taken =
+      static_cast<size_t>(context_.swept.Account(mutator.stock.sweeper));
+  Count(taken);
+  if (!context_.swept.is_marking_new()) new_swept_bytes_ += taken;
+}
+
 void Supply::Retire(MutatorRecord& mutator) {
-  Retire(mutator.state.movable);
-  Retire(mutator.state.fixed);
+  RetireBlocks(mutator.stock);
+  Retire(mutator.stock, mutator.state.movable);
+  Retire(mutator.stock, mutator.state.fixed);
+  Account(mutator);
   mutator.last_run = {};
 }
 
-void Supply::Retire(AllocationBuffer& buffer) {
-  GiveBack(buffer.remainder());
+void Supply::Retire(Stock& stock, AllocationBuffer& buffer) {
+  GiveBack(stock, buffer.remainder());
   buffer.Reset();
 }
 
-void Supply::GiveBack(gc::Bytes rest) {
+void Supply::RetireBlocks(Stock& stock) {
+  for (const gc::Bytes rest :
+       std::span(stock.blocks).first(stock.blocks_taken)) {
+    GiveBack(stock, rest);
+  }
+  stock.blocks_used = stock.blocks_taken = 0;
+}
+
+void Supply::GiveBack(Stock& stock, gc::Bytes rest) {
   if (rest.empty()) return;
-  spent_ -= rest.size();
-  allocated_bytes_ -= rest.size();
   if (nursery_ != nullptr &&
       gc::Block::Of(rest.data())->state == gc::Block::State::kBump) {
+    spent_ -= rest.size();
+    allocated_bytes_ -= rest.size();
     nursery_->GiveBack(rest);
   } else {
-    if (!context_.swept.is_marking_new()) new_swept_bytes_ -= rest.size();
-    context_.swept.GiveBack(rest);
+    context_.swept.GiveBack(stock.sweeper, rest);
   }
 }
 

@@ -37,7 +37,7 @@ struct Request {
 };
 
 // Refills mutators' buffers and counts what they take against an allowance. It
-// never collects. Callers hold the heap's lock.
+// never collects. Callers hold the heap's lock, except for AllocateFromStock().
 class Supply {
  public:
   Supply(gc::Context& context, gc::Collector& collector)
@@ -45,6 +45,18 @@ class Supply {
 
   // Storage with its header written, or null if the heap is full.
   Object* Allocate(MutatorRecord& mutator, const Request& request);
+
+  // The same, or null if the mutator's stock is not enough.
+  static Object* AllocateFromStock(MutatorRecord& mutator,
+                                   const Request& request);
+
+  // After Allocate(), lets the mutator go on without the lock for a part of the
+  // allowance, and about `most` bytes at most.
+  void Restock(MutatorRecord& mutator, const Request& request, uint64_t most);
+
+  // Counts what the mutator has taken from its stock, and ends its credit. All
+  // figures here lack that until then.
+  void Account(MutatorRecord& mutator);
 
   // Takes back what the mutator has not used, so that it must come here next.
   void Retire(MutatorRecord& mutator);
@@ -75,9 +87,15 @@ class Supply {
   size_t new_swept_bytes() const { return new_swept_bytes_; }
 
  private:
-  bool Refill(AllocationBuffer& buffer, size_t size, bool fixed);
-  void Retire(AllocationBuffer& buffer);
-  void GiveBack(gc::Bytes rest);
+  bool Refill(MutatorRecord& mutator, const Request& request);
+  gc::Bytes TakeFromNursery(size_t size);
+  void Retire(Stock& stock, AllocationBuffer& buffer);
+  void RetireBlocks(Stock& stock);
+  void GiveBack(Stock& stock, gc::Bytes rest);
+  void Count(size_t bytes) {
+    spent_ += bytes;
+    allocated_bytes_ += bytes;
+  }
 
   gc::Context& context_;
   gc::Collector& collector_;

@@ -26,10 +26,14 @@ void BumpSpace::GiveBack(Bytes rest) {
   if (rest.empty()) return;
   used_bytes_ -= rest.size();
   Block* const block = Block::Of(rest.data());
+  if (rest.size() == Block::PayloadSize()) {
+    held_bytes_ -= Block::kSize;
+    return block->Destroy(memory_);
+  }
   // Another mutator's objects may follow.
   if (block->top != rest.data() + rest.size()) return;
   block->top = rest.data();
-  rest_ = rest;
+  if (rest.size() > rest_.size()) rest_ = rest;
 }
 
 void BumpSpace::Release(SweptSpace& heir) {

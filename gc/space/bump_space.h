@@ -23,7 +23,7 @@ class BumpSpace {
   // none.
   Bytes Take(size_t size);
 
-  // Takes back the unused end of the last Take().
+  // Takes back the unused end of what Take() gave, or all of it.
   void GiveBack(Bytes rest);
 
   // Empties an evacuated space. Blocks with objects that stayed go to `heir`.

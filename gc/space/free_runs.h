@@ -36,6 +36,11 @@ class FreeRuns {
     }
   }
 
+  void TakeAll(FreeRuns& other) {
+    for (Run* const chain : other.lists_) AddAll(chain);
+    other.Clear();
+  }
+
   // Leaves out a run too small for any object.
   void Add(Bytes run) {
     if (run.size() >= sizeof(Run)) Push(ListOf(run.size()), run);

@@ -15,50 +15,68 @@ constexpr size_t kRoomyFreeBytes = Block::kSize / 8;
 // Keeps one big request from sweeping the whole space.
 constexpr size_t kSweepsBeforeGrowing = 8;
 
-// From there on, allocation's own prefetching takes over.
-constexpr size_t kPrefetchedPerRun = 1024;
-
 }  // namespace
 
-Bytes SweptSpace::SweepOrGrow(size_t size) {
+Bytes SweptSpace::SweepOrGrow(Sweeper& sweeper, size_t size) {
+  sweepers_.PushBack(&sweeper);
+  if (const Bytes run = runs_.Take(size); !run.empty()) return run;
   if (roomy_.empty()) SettleOverdue(kSweepsBeforeGrowing);
-  if (const Bytes run = Sweep(roomy_, size, kSweepsBeforeGrowing);
+  if (const Bytes run = Sweep(sweeper, roomy_, size, kSweepsBeforeGrowing);
       !run.empty()) {
     return run;
   }
-  if (Block* const block = Block::Create(memory_)) {
-    block->ClearMarks();
-    Adopt(block);
-    return block->payload();
-  }
+  if (Block* const block = Grow()) return block->payload();
   if (has_overdue()) {
     SettleOverdue();
-    return SweepOrGrow(size);
+    return SweepOrGrow(sweeper, size);
   }
-  const Bytes run = Sweep(roomy_, size, blocks_);
-  return run.empty() && !in_cycle_ ? Sweep(crowded_, size, blocks_) : run;
+  const Bytes run = Sweep(sweeper, roomy_, size, blocks_);
+  return run.empty() && !in_cycle() ? Sweep(sweeper, crowded_, size, blocks_)
+                                    : run;
 }
 
-Bytes SweptSpace::Sweep(List<Block>& blocks, size_t size, size_t limit) {
+Bytes SweptSpace::Sweep(Sweeper& sweeper, List<Block>& blocks, size_t size,
+                        size_t limit) {
   for (; limit > 0 && !blocks.empty(); --limit) {
     Block* const block = blocks.front();
     unsettled_.PushBack(block);
-    block->state = Block::State::kPassed;
-    if (in_cycle_) {
-      runs_.AddAll(block->free_runs);
-    } else {
-      block->ForEachFreeRun([&](Bytes run) {
-        // Runs are used in order of size, which no processor would predict.
-        for (size_t i = 0; i < std::min(run.size(), kPrefetchedPerRun);
-             i += 64) {
-          __builtin_prefetch(&run[i], 1);
-        }
-        runs_.Add(run);
-      });
-    }
-    if (const Bytes run = runs_.Take(size); !run.empty()) return run;
+    sweeper.Sweep(block);
+    if (const Bytes run = sweeper.runs_.Take(size); !run.empty()) return run;
   }
   return {};
+}
+
+Block* SweptSpace::Grow() {
+  Block* const block = Block::Create(memory_);
+  if (block == nullptr) return nullptr;
+  block->ClearMarks();
+  Adopt(block);
+  return block;
+}
+
+bool SweptSpace::Lend(Sweeper& sweeper) {
+  if (sweeper.unswept_count_ == Sweeper::kMaxBlocks) return false;
+  if (roomy_.empty() && has_overdue()) return false;
+  Block* const block = roomy_.empty() ? Grow() : roomy_.front();
+  if (block == nullptr) return false;
+  Unsettle(block);
+  sweeper.unswept_[sweeper.unswept_count_++] = block;
+  return true;
+}
+
+ptrdiff_t SweptSpace::Account(Sweeper& sweeper) {
+  const ptrdiff_t taken = std::exchange(sweeper.taken_, 0);
+  taken_in_cycle_ += static_cast<size_t>(taken);
+  if (is_marking_new()) settled_bytes_ += static_cast<size_t>(taken);
+  return taken;
+}
+
+void SweptSpace::Dismiss(Sweeper& sweeper) {
+  Account(sweeper);
+  sweeper.mode_ = mode_;
+  sweeper.SweepUntil(Block::kSize);  // No run is that long.
+  runs_.TakeAll(sweeper.runs_);
+  sweeper.Unlink();
 }
 
 // Allocation goes on from where it was, not in what has just died behind it.
@@ -110,7 +128,7 @@ void SweptSpace::ClearMarks() {
 }
 
 void SweptSpace::MarkNewcomers(Bytes objects) {
-  if (!in_cycle_) return Block::Mark(objects);
+  if (!in_cycle()) return Block::Mark(objects);
   Block::Mark<Sharing::kShared>(objects);
   settled_bytes_ += objects.size();
 }
@@ -128,8 +146,13 @@ const List<Block>& SweptSpace::ReopenSparse(size_t free_bytes) {
 }
 
 void SweptSpace::Settle() {
-  if (in_cycle_) return;
+  if (in_cycle()) return;
   runs_.Clear();
+  sweepers_.ForEach([](Sweeper* sweeper) {
+    sweeper->runs_.Clear();
+    sweeper->unswept_count_ = 0;
+    sweeper->Unlink();
+  });
   unsettled_.ForEach([&](Block* block) {
     settled_bytes_ -=
         std::exchange(block->counted_bytes, block->CountMarkedBytes());
@@ -173,30 +196,14 @@ size_t SweptSpace::StartCycle(bool born_marked) {
       block->ClearMarks();
     });
   }
-  in_cycle_ = watches_runs_ = true;
-  born_marked_ = born_marked;
+  mode_ = born_marked ? Mode::kMarksNew : Mode::kInCycle;
   settled_before_cycle_ = settled_bytes_;
   taken_in_cycle_ = 0;
   return free_bytes;
 }
 
-void SweptSpace::NoteTaken(Bytes run) {
-  heap::Unpoison(run);
-  taken_in_cycle_ += run.size();
-  if (born_marked_) MarkNewcomers(run);
-}
-
-void SweptSpace::NoteGivenBack(Bytes rest) {
-  if (rest.size() >= kLeastRest) last_rest_ = rest.data();
-  taken_in_cycle_ -= rest.size();
-  if (!born_marked_ || rest.empty()) return;
-  Block::Unmark<Sharing::kShared>(rest);
-  settled_bytes_ -= rest.size();
-}
-
 void SweptSpace::EndCycle(size_t marked_bytes) {
-  in_cycle_ = born_marked_ = false;
-  watches_runs_ = memory_.scrubs();
+  mode_ = ModeBetweenCycles();
   settled_bytes_ += marked_bytes - settled_before_cycle_;
   last_rest_ = nullptr;
   GatherAll(overdue_);

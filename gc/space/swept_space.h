@@ -7,7 +7,7 @@
 #include "gc/object_model.h"
 #include "gc/space/block.h"
 #include "gc/space/free_runs.h"
-#include "heap/poison.h"
+#include "gc/space/sweeper.h"
 
 namespace gleaner::gc {
 
@@ -24,26 +24,28 @@ class SweptSpace {
  public:
   explicit SweptSpace(Memory& memory) : memory_(memory) {}
 
-  // A free run of at least `size` bytes, or none.
-  [[gnu::always_inline]] Bytes Take(size_t size) {
-    Bytes run = runs_.Take(size);
-    if (run.empty()) run = SweepOrGrow(size);
-    if (run.empty()) return run;
-    Block::Of(run.data())->state = Block::State::kChanged;
-    if (watches_runs_) [[unlikely]] {
-      NoteTaken(run);
-    }
-    return run;
+  // A free run of at least `size` bytes, or none. `sweeper` keeps the others
+  // that it comes across.
+  [[gnu::always_inline]] Bytes Take(Sweeper& sweeper, size_t size) {
+    sweeper.mode_ = mode_;
+    const Bytes run = sweeper.Take(size);
+    return run.empty() ? sweeper.Claim(SweepOrGrow(sweeper, size)) : run;
   }
 
-  // Takes back the unused end of a run. A short one is not worth the trip
-  // through the slow path that using it would take.
-  void GiveBack(Bytes rest) {
-    if (watches_runs_) [[unlikely]] {
-      NoteGivenBack(rest);
-    }
-    if (rest.size() >= kLeastRest) runs_.Add(rest);
+  // Takes back the unused end of a run.
+  void GiveBack(Sweeper& sweeper, Bytes rest) {
+    if (rest.size() >= Sweeper::kLeastRest) last_rest_ = rest.data();
+    sweeper.GiveBack(rest);
   }
+
+  // After a Take(), gives `sweeper` one more block to sweep, if there is one.
+  bool Lend(Sweeper& sweeper);
+
+  // Records and returns sweeper.taken(). A pause begins with this for each.
+  ptrdiff_t Account(Sweeper& sweeper);
+
+  // Takes back all that `sweeper` has, before it is destroyed.
+  void Dismiss(Sweeper& sweeper);
 
   // The rest are for collections, which end with Settle().
 
@@ -68,7 +70,7 @@ class SweptSpace {
   // Clears the marks. If `born_marked`, all that is allocated in the cycle
   // survives it. Returns the free bytes that remain usable.
   size_t StartCycle(bool born_marked);
-  bool is_marking_new() const { return born_marked_; }
+  bool is_marking_new() const { return mode_ == Mode::kMarksNew; }
   size_t taken_in_cycle() const { return taken_in_cycle_; }
 
   // Leaves the blocks overdue: they settle later, outside of any pause.
@@ -88,22 +90,28 @@ class SweptSpace {
   size_t held_bytes() const { return blocks_ * Block::kSize; }
 
  private:
-  static constexpr size_t kLeastRest = 128;
-  Bytes SweepOrGrow(size_t size);
+  using Mode = Sweeper::Mode;
+
+  Mode ModeBetweenCycles() const {
+    return memory_.scrubs() ? Mode::kScrubbed : Mode::kPlain;
+  }
+  bool in_cycle() const { return mode_ >= Mode::kInCycle; }
+
+  Bytes SweepOrGrow(Sweeper& sweeper, size_t size);
   // Sweeps up to `limit` of `blocks`, until there is a run of `size` bytes.
-  Bytes Sweep(List<Block>& blocks, size_t size, size_t limit);
+  Bytes Sweep(Sweeper& sweeper, List<Block>& blocks, size_t size, size_t limit);
+  Block* Grow();
   void ResumeAtLastRest();
   void GatherAll(List<Block>& all);
   void Unsettle(Block* block);
   // Releases a block, or queues it by its counted bytes.
   void File(Block* block);
-  void NoteTaken(Bytes run);
-  void NoteGivenBack(Bytes rest);
 
   Memory& memory_;
-  FreeRuns runs_;
-  List<Block> roomy_;    // Settled, and swept before the space grows.
-  List<Block> crowded_;  // Settled, and swept only if it cannot grow.
+  List<Sweeper> sweepers_;  // Those that may have runs or blocks.
+  FreeRuns runs_;           // That no sweeper has.
+  List<Block> roomy_;       // Settled, and swept before the space grows.
+  List<Block> crowded_;     // Settled, and swept only if it cannot grow.
   List<Block> unsettled_;
   List<Block> overdue_;  // Only settled_bytes_ accounts for them.
   size_t blocks_ = 0;
@@ -111,9 +119,7 @@ class SweptSpace {
   std::byte* last_rest_ = nullptr;
 
   Cycle* cycle_ = nullptr;
-  bool in_cycle_ = false;
-  bool watches_runs_ = memory_.scrubs();  // Or it is in a cycle.
-  bool born_marked_ = false;
+  Mode mode_ = ModeBetweenCycles();
   size_t settled_before_cycle_ = 0;
   size_t taken_in_cycle_ = 0;
 };

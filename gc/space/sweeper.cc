@@ -1,0 +1,48 @@
+#include "gc/space/sweeper.h"
+
+#include <algorithm>
+#include <cstddef>
+
+#include "gc/object_model.h"
+#include "gc/space/block.h"
+#include "gleaner/internal/prefetch.h"
+#include "heap/poison.h"
+
+namespace gleaner::gc {
+namespace {
+
+// Processors and allocation itself prefetch the rest of a longer run.
+constexpr size_t kPrefetchedPerRun = 1024;
+
+}  // namespace
+
+void Sweeper::Prepare(Bytes run) const {
+  heap::Unpoison(run);
+  if (mode_ == Mode::kMarksNew) Block::Mark<Sharing::kShared>(run);
+}
+
+void Sweeper::Sweep(Block* block) {
+  block->state = Block::State::kPassed;
+  if (block->counted_bytes == 0) return runs_.Add(block->payload());
+  if (mode_ >= Mode::kInCycle) return runs_.AddAll(block->free_runs);
+  block->ForEachFreeRun([&](Bytes run) {
+    // Runs are used in order of size, which no processor would predict.
+    for (size_t i = 0; i < std::min(run.size(), kPrefetchedPerRun); i += 64) {
+      internal::PrefetchForWriting(reinterpret_cast<const uint64_t*>(&run[i]));
+    }
+    runs_.Add(run);
+  });
+}
+
+Bytes Sweeper::SweepUntil(size_t size) {
+  Bytes run;
+  while (run.empty() && unswept_count_ > 0) {
+    Sweep(unswept_.front());
+    std::shift_left(unswept_.begin(), unswept_.end(), 1);
+    --unswept_count_;
+    run = runs_.Take(size);
+  }
+  return run;
+}
+
+}  // namespace gleaner::gc
