@@ -71,7 +71,7 @@ struct Context {
   Helpers helpers;
   Pacer pacer;
   std::unique_ptr<Cycle> cycle;  // Null if marking is atomic.
-  size_t mutators = 1;           // As of the last pause.
+  size_t mutators = 1;           // The active ones, as of the last pause.
   Stats stats;  // The totals; the runtime fills in the rest on request.
 
   // What the last traversal found.

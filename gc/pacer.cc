@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 #include <optional>
+#include <utility>
 
 #include "heap/align.h"
 
@@ -25,6 +26,8 @@ Pacer::Pacer(const Options& options)
       eighths_usable_(options.marking == MarkingMode::kAtomic ? 7 : 4) {}
 
 void Pacer::Plan(const Census& census, size_t capacity) {
+  census_ = census;
+  capacity_ = capacity;
   // Counting doomed objects would feed each cycle's garbage into the next plan.
   const size_t all = census.live + census.outside;
   const size_t kept = all - std::min(all, census.doomed);
@@ -34,14 +37,19 @@ void Pacer::Plan(const Census& census, size_t capacity) {
                             eighths_usable_);
 }
 
+void Pacer::SetMutators(size_t mutators) {
+  if (std::exchange(mutators_, mutators) != mutators) Plan(census_, capacity_);
+}
+
 size_t Pacer::HeadroomFor(size_t work) const {
+  const size_t generosity = generosity_ * mutators_;
   // The square root minimises time plus a price for memory (Kirisame, Shenoy
   // and Panchekha, 2022). The linear term keeps the work per allocated byte
   // constant as the heap grows.
   const auto balanced = static_cast<size_t>(
-      std::sqrt(static_cast<double>(work) * static_cast<double>(generosity_)));
+      std::sqrt(static_cast<double>(work) * static_cast<double>(generosity)));
   return std::max(
-      {generosity_ / 32, kMiB, balanced, work * least_headroom_per_byte_});
+      {generosity / 32, kMiB, balanced, work * least_headroom_per_byte_});
 }
 
 }  // namespace gleaner::gc

@@ -26,6 +26,9 @@ class Pacer {
   // Plans from what a full collection left.
   void Plan(const Census& census, size_t capacity);
 
+  // Plans again, for pauses that hold up so many mutators.
+  void SetMutators(size_t mutators);
+
   // The growth that the plan allows.
   size_t headroom() const { return headroom_; }
 
@@ -47,6 +50,9 @@ class Pacer {
   const size_t least_headroom_per_byte_;
   // Of the free capacity. A cycle needs room to run.
   const size_t eighths_usable_;
+  size_t mutators_ = 1;
+  Census census_;
+  size_t capacity_ = 0;
   size_t headroom_ = 0;
   size_t goal_ = 0;
   size_t ceiling_ = 0;

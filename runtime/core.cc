@@ -1,5 +1,6 @@
 #include "runtime/core.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "gleaner/fatal.h"
@@ -25,12 +26,15 @@ RuntimeCore::Pause::Pause(RuntimeCore& core, MutatorRecord& stopper)
       roots_lock_(core.roots_.mutex()),
       busy_(stopper),
       collections_before_(core.scheduler_.collections()) {
-  // With empty buffers, any allocation by the embedder's code gets caught.
+  size_t active = 0;
   core_.world_.mutators().ForEach([&](MutatorRecord* record) {
+    if (core_.supply_.IsActive(*record)) ++active;
+    // With empty buffers, any allocation by the embedder's code gets caught.
     core_.supply_.Retire(*record);
     core_.context_.log.TakeAll(record->log);
   });
-  core_.context_.mutators = core_.world_.size();
+  core_.context_.mutators = std::max<size_t>(active, 1);
+  core_.context_.pacer.SetMutators(core_.context_.mutators);
 }
 
 RuntimeCore::Pause::~Pause() {

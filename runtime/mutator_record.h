@@ -35,7 +35,8 @@ struct MutatorRecord : Link {
   MutatorState& state;
   gc::BarrierLog log;
   Stock stock;
-  gc::Bytes last_run;  // Taken since the last pause.
+  gc::Bytes last_run;         // Taken since the last pause.
+  uint64_t active_until = 0;  // In Supply::consumed_bytes().
   const char* busy_with = nullptr;
 
   const std::thread::id thread = std::this_thread::get_id();

@@ -62,6 +62,9 @@ Object* AllocateInNewRun(MutatorRecord& mutator, const Request& request) {
 }
 
 Object* Supply::Allocate(MutatorRecord& mutator, const Request& request) {
+  // Long enough to outlast a thread's slow return from a pause.
+  constexpr size_t kActiveFor = 64 * heap::kMiB;
+  mutator.active_until = consumed_bytes() + kActiveFor;
   if (request.size <= kMaxSmallSize) {
     return Refill(mutator, request) ? AllocateInNewRun(mutator, request)
                                     : nullptr;

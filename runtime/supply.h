@@ -81,6 +81,11 @@ class Supply {
   // one counts for nothing, since it may fit in a block that is taken already.
   bool LeavesRoom(size_t size, size_t room) const;
 
+  // Whether it has allocated lately. Idle mutators do not count in pacing.
+  bool IsActive(const MutatorRecord& mutator) const {
+    return consumed_bytes() < mutator.active_until;
+  }
+
   // These include what is unused in the mutators' buffers.
   uint64_t consumed_bytes() const { return allocated_bytes_ + charged_bytes_; }
   uint64_t allocated_bytes() const { return allocated_bytes_; }

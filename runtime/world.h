@@ -36,7 +36,6 @@ class World {
 
   // Only while stopped, or while no other thread uses the runtime.
   const List<MutatorRecord>& mutators() const { return mutators_; }
-  size_t size() const { return size_; }
 
  private:
   using Guard = std::unique_lock<std::mutex>;

@@ -73,21 +73,26 @@ void Generational::Scavenge(Purpose purpose) {
                    .aged = from.stats().used_bytes,
                    .aged_survived = scavenger.moved_bytes() - from_eden});
   }
+  policy_.SetShared(context_.mutators > 1);
   eden_.Release(context_.swept);
   from.Release(context_.swept);
   context_.Reclaim(scavenger, CollectionKind::kMinor);
 }
 
 size_t Generational::Allowance() const {
+  const size_t headroom = context_.pacer.headroom();
+  const size_t wanted = context_.mutators * policy_.eden_size();
+  if (context_.mutators > 1) {
+    // A limit says that the memory is ours to use.
+    return NurserySize(context_, context_.options.max_heap
+                                     ? wanted
+                                     : std::min(wanted, headroom));
+  }
   // Eden stays within the growth that the pacer allows. Its second half saves
   // less than its first, so it is only for a heap with twice that to spare.
-  const size_t headroom = context_.pacer.headroom();
-  const size_t alone = std::min(policy_.eden_size(),
-                                std::max(YoungPolicy::kBigEden, headroom) / 2);
-  // Several mutators all wait for each scavenge, so they need fewer.
-  const size_t wanted =
-      context_.mutators > 1 ? context_.mutators * YoungPolicy::kBigEden : alone;
-  return NurserySize(context_, std::min(wanted, headroom));
+  return NurserySize(context_,
+                     std::min({wanted, headroom,
+                               std::max(YoungPolicy::kBigEden, headroom) / 2}));
 }
 
 std::vector<SpaceStats> Generational::Spaces(SpaceStats swept) const {

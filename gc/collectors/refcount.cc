@@ -79,7 +79,8 @@ void Refcount::NoteRoots() {
 }
 
 size_t Refcount::Allowance() const {
-  return NurserySize(context_, std::min(kEpochSize, context_.pacer.headroom()));
+  return NurserySize(context_, std::min(context_.mutators * kEpochSize,
+                                        context_.pacer.headroom()));
 }
 
 Collector::Invariants Refcount::invariants() const {

@@ -10,9 +10,17 @@ namespace {
 // cost as much to copy.
 constexpr double kCachePenalty = 0.04;
 
+// With several mutators, what frequent pauses cost in the same terms, and how
+// much dearer it is to copy what has left the cache.
+constexpr double kPausePenalty = 0.06;
+constexpr double kColdCopyFactor = 2;
+
 // The allocation that one choice of size rests on.
 constexpr size_t kWindow = 16 * heap::kMiB;
 constexpr int kMaxPatience = 128;
+
+// Threads that have just started are building what they will keep.
+constexpr int kWindowsToSettle = 4;
 
 constexpr int kMaxAge = 3;
 constexpr size_t kMaxAgePatience = 128 * heap::kMiB;
@@ -36,8 +44,28 @@ void YoungPolicy::Learn(const Survival& survival) {
   }
 }
 
+void YoungPolicy::SetShared(bool shared) {
+  if (shared == shared_) return;
+  // The last of several carries on with the size that they had.
+  const bool big = shared || big_;
+  *this = YoungPolicy(fixed_age_);
+  shared_ = shared;
+  big_ = big;
+  windows_until_trial_ = shared ? kWindowsToSettle : 0;
+}
+
+size_t YoungPolicy::eden_size() const {
+  if (big_) return kBigEden;
+  return shared_ ? heap::kMiB : 512 * heap::kKiB;
+}
+
+double YoungPolicy::Cost(bool big, double survived) const {
+  if (!shared_) return survived + (big ? kCachePenalty : 0);
+  return big ? survived * kColdCopyFactor : survived + kPausePenalty;
+}
+
 void YoungPolicy::ChooseSize(double survived) {
-  const double cost = survived + (big_ ? kCachePenalty : 0);
+  const double cost = Cost(big_, survived);
   if (std::exchange(on_trial_, false)) {
     const bool won = cost < usual_cost_;
     patience_ = won ? 2 : std::min(4 * patience_, kMaxPatience);
@@ -55,8 +83,10 @@ void YoungPolicy::ChooseSize(double survived) {
   // A program that has moved on to other work need not wait.
   const bool changed =
       usual_cost_ > 2 * cost_at_trial_ || usual_cost_ < cost_at_trial_ / 2;
-  if ((windows_until_trial_ == 0 || changed) &&
-      (big_ || usual_cost_ > kCachePenalty)) {
+  // Survivors that mostly die by the next scavenge are work in progress. There
+  // would be as much of it at each of many more pauses.
+  if (shared_ && big_ && (age_ > 1 || windows_until_trial_ > 0)) return;
+  if ((windows_until_trial_ == 0 || changed) && usual_cost_ > Cost(!big_, 0)) {
     on_trial_ = true;
     big_ = !big_;
   }

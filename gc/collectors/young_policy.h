@@ -15,6 +15,9 @@ namespace gleaner::gc {
 // policy keeps to one and tries the other now and then, ever more rarely while
 // the trials fail.
 //
+// Several mutators all wait for each scavenge, so they start with the big one,
+// and keep to it unless it fails to thin the survivors.
+//
 // Ageing pays only if objects die in the Survivor space. While they do not,
 // they are promoted at once, except in an occasional trial.
 class YoungPolicy {
@@ -33,17 +36,23 @@ class YoungPolicy {
 
   void Learn(const Survival& survival);
 
-  size_t eden_size() const { return big_ ? kBigEden : 512 * heap::kKiB; }
+  // What it learnt about one mutator does not hold for several, or in reverse.
+  void SetShared(bool shared);
+
+  // For each mutator.
+  size_t eden_size() const;
   uint32_t tenure_age() const;
 
  private:
   static constexpr size_t kLeastAgePatience = 16 * heap::kMiB;
 
+  double Cost(bool big, double survived) const;
   void ChooseSize(double survived);
   void ChooseAge(const Survival& survival);
 
-  const std::optional<int> fixed_age_;
+  std::optional<int> fixed_age_;
 
+  bool shared_ = false;
   bool big_ = false;
   bool on_trial_ = false;
   double usual_cost_ = 0;     // Of the size that is not on trial.
