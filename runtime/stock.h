@@ -22,9 +22,14 @@ struct Stock {
       buffer.Reset(std::exchange(blocks[blocks_used++], buffer.remainder()));
       return true;
     }
-    if (sweeper.taken() >= credit || credit == 0) return false;
+    if (sweeper.taken() >= credit) return false;
     sweeper.GiveBack(buffer.remainder());
-    const gc::Bytes run = sweeper.Take(size);
+    gc::Bytes run = sweeper.Take(size);
+    // The Supply cuts a long run to what the allowance has left.
+    if (sweeper.taken() > credit && run.size() >= gc::Sweeper::kLeastRest)
+        [[unlikely]] {
+      sweeper.GiveBack(std::exchange(run, {}));
+    }
     buffer.Reset(run);
     return !run.empty();
   }

@@ -119,9 +119,7 @@ gc::Bytes Supply::TakeFromNursery(size_t size) {
 
 void Supply::Restock(MutatorRecord& mutator, const Request& request,
                      uint64_t most) {
-  // The last run may be a whole block, and must not overstep the allowance.
-  const size_t left =
-      allowance_ - std::min(allowance_, spent_ + gc::Block::kSize);
+  const size_t left = allowance_ - std::min(allowance_, spent_);
   const size_t share = std::min<uint64_t>(left / context_.mutators, most);
   Stock& stock = mutator.stock;
   stock.credit = static_cast<ptrdiff_t>(std::min<size_t>(share, PTRDIFF_MAX));

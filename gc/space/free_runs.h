@@ -37,9 +37,15 @@ class FreeRuns {
   }
 
   void TakeAll(FreeRuns& other) {
-    for (Run* const chain : other.lists_) AddAll(chain);
+    if (empty()) {
+      *this = other;
+    } else {
+      for (Run* const chain : other.lists_) AddAll(chain);
+    }
     other.Clear();
   }
+
+  bool empty() const { return occupied_ == 0; }
 
   // Leaves out a run too small for any object.
   void Add(Bytes run) {

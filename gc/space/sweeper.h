@@ -12,7 +12,8 @@
 namespace gleaner::gc {
 
 // One thread's share of the free runs of a SweptSpace, and of its blocks to
-// sweep. They stay with it until the space settles or dismisses it.
+// sweep. They stay with it until the space settles or dismisses it, and no two
+// sweepers have runs in one block.
 //
 // Its thread needs no lock for it, once that has called SweptSpace::Take() with
 // it since the last pause.
@@ -57,9 +58,7 @@ class Sweeper : public Link {
 
   [[gnu::always_inline]] Bytes Claim(Bytes run) {
     if (run.empty()) return run;
-    // Sweepers share a block only once it has changed.
-    Block::State& state = Block::Of(run.data())->state;
-    if (state != Block::State::kChanged) state = Block::State::kChanged;
+    Block::Of(run.data())->state = Block::State::kChanged;
     taken_ += static_cast<ptrdiff_t>(run.size());
     if (mode_ != Mode::kPlain) [[unlikely]] {
       Prepare(run);

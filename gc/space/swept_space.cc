@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <span>
 #include <utility>
 
 #include "gc/object_model.h"
@@ -19,7 +20,10 @@ constexpr size_t kSweepsBeforeGrowing = 8;
 
 Bytes SweptSpace::SweepOrGrow(Sweeper& sweeper, size_t size) {
   sweepers_.PushBack(&sweeper);
-  if (const Bytes run = runs_.Take(size); !run.empty()) return run;
+  if (!runs_.empty()) {
+    sweeper.runs_.TakeAll(runs_);
+    if (const Bytes run = sweeper.runs_.Take(size); !run.empty()) return run;
+  }
   if (roomy_.empty()) SettleOverdue(kSweepsBeforeGrowing);
   if (const Bytes run = Sweep(sweeper, roomy_, size, kSweepsBeforeGrowing);
       !run.empty()) {
@@ -73,8 +77,15 @@ ptrdiff_t SweptSpace::Account(Sweeper& sweeper) {
 
 void SweptSpace::Dismiss(Sweeper& sweeper) {
   Account(sweeper);
-  sweeper.mode_ = mode_;
-  sweeper.SweepUntil(Block::kSize);  // No run is that long.
+  for (Block* const block :
+       std::span(sweeper.unswept_).first(sweeper.unswept_count_)) {
+    if (block->counted_bytes == 0) {
+      File(block);
+    } else {
+      roomy_.PushFront(block);
+      block->state = Block::State::kSettled;
+    }
+  }
   runs_.TakeAll(sweeper.runs_);
   sweeper.Unlink();
 }

@@ -109,7 +109,7 @@ class SweptSpace {
 
   Memory& memory_;
   List<Sweeper> sweepers_;  // Those that may have runs or blocks.
-  FreeRuns runs_;           // That no sweeper has.
+  FreeRuns runs_;           // For the next sweeper that needs any.
   List<Block> roomy_;       // Settled, and swept before the space grows.
   List<Block> crowded_;     // Settled, and swept only if it cannot grow.
   List<Block> unsettled_;

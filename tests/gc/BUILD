@@ -24,3 +24,9 @@ gleaner_test(
     srcs = ["cycle_test.cc"],
     tags = ["threaded"],
 )
+
+gleaner_test(
+    name = "young_policy_test",
+    srcs = ["young_policy_test.cc"],
+    deps = ["//gc"],
+)

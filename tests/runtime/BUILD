@@ -48,3 +48,10 @@ gleaner_test(
     srcs = ["threads_test.cc"],
     tags = ["threaded"],
 )
+
+gleaner_test(
+    name = "mutators_test",
+    srcs = ["mutators_test.cc"],
+    tags = ["threaded"],
+    deps = ["//runtime:core"],
+)
