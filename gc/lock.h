@@ -7,7 +7,7 @@
 
 namespace gleaner::gc {
 
-// A mutex for slow paths that one thread takes millions of times. Uncontended,
+// A mutex for slow paths, which mostly one thread takes. Uncontended,
 // it is two inline instructions where std::mutex is two calls.
 class Lock {
  public:

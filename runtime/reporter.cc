@@ -74,7 +74,7 @@ Stats Reporter::GetStats() const {
   Stats stats = context_.stats;
   pauses_.CopyTo(stats);
   stats.collector = NameOf(context_.options.collector);
-  stats.allocated_bytes = supply_.allocated_bytes();
+  stats.allocated_bytes = supply_.used_bytes();
   stats.outside_bytes = context_.destructors.outside_bytes();
   stats.heap_bytes = context_.memory.usage().mapped;
   stats.peak_heap_bytes = context_.memory.usage().peak_mapped;

@@ -188,7 +188,10 @@ bool Scheduler::CollectUntil(MutatorRecord& mutator, size_t size,
   const auto worthwhile_attempt = [&] {
     if (futile_collections_ >= kMaxFutileCollections) return false;
     if (attempt()) return true;
-    if (!context_.swept.has_overdue()) return false;
+    // Another mutator may have the free runs that would do.
+    if (!context_.swept.DismissAll() && !context_.swept.has_overdue()) {
+      return false;
+    }
     context_.swept.SettleOverdue();
     return attempt();
   };

@@ -44,6 +44,9 @@ struct Stock {
   // Free runs, paid for afterwards: it stops taking them at `credit` bytes.
   gc::Sweeper sweeper;
   ptrdiff_t credit = 0;
+
+  // What the mutator had paid for and not used, when the Supply last looked.
+  size_t unused_bytes = 0;
 };
 
 }  // namespace gleaner::internal

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <utility>
 
 #include "gc/object_model.h"
 #include "gc/space/block.h"
@@ -66,8 +67,10 @@ Object* Supply::Allocate(MutatorRecord& mutator, const Request& request) {
   constexpr size_t kActiveFor = 64 * heap::kMiB;
   mutator.active_until = consumed_bytes() + kActiveFor;
   if (request.size <= kMaxSmallSize) {
-    return Refill(mutator, request) ? AllocateInNewRun(mutator, request)
-                                    : nullptr;
+    Object* const object =
+        Refill(mutator, request) ? AllocateInNewRun(mutator, request) : nullptr;
+    CountUnused(mutator);
+    return object;
   }
   const Header header = HeaderFor(request).Resized(0).With(Header::kFixed);
   std::byte* const start =
@@ -90,7 +93,7 @@ bool Supply::Refill(MutatorRecord& mutator, const Request& request) {
   }
   // With no block to be had, movable objects use free runs too.
   if (run.empty()) run = context_.swept.Take(stock.sweeper, size);
-  Account(mutator);
+  CountFreeRuns(stock);
   if (run.empty()) return false;
 
   // Under stress, every allocation comes here to be counted.
@@ -102,7 +105,7 @@ bool Supply::Refill(MutatorRecord& mutator, const Request& request) {
     const size_t kept =
         std::max(size, run.size() - std::min(run.size(), excess));
     GiveBack(stock, run.subspan(kept));
-    Account(mutator);
+    CountFreeRuns(stock);
     run = run.first(kept);
   }
   buffer.Reset(run);
@@ -137,17 +140,33 @@ void Supply::Restock(MutatorRecord& mutator, const Request& request,
   }
   while (stock.blocks_taken < wanted && Allows(0)) {
     const gc::Bytes block = TakeFromNursery(gc::Block::PayloadSize());
-    if (block.empty()) return;
+    if (block.empty()) break;
     stock.blocks[stock.blocks_taken++] = block;
   }
+  CountUnused(mutator);
 }
 
 void Supply::Account(MutatorRecord& mutator) {
-  mutator.stock.credit = 0;
-  const auto taken =
-      static_cast<size_t>(context_.swept.Account(mutator.stock.sweeper));
+  CountFreeRuns(mutator.stock);
+  CountUnused(mutator);
+}
+
+void Supply::CountFreeRuns(Stock& stock) {
+  stock.credit = 0;
+  const auto taken = static_cast<size_t>(context_.swept.Account(stock.sweeper));
   Count(taken);
   if (!context_.swept.is_marking_new()) new_swept_bytes_ += taken;
+}
+
+void Supply::CountUnused(MutatorRecord& mutator) {
+  Stock& stock = mutator.stock;
+  size_t unused = mutator.state.movable.remainder().size() +
+                  mutator.state.fixed.remainder().size();
+  for (const gc::Bytes rest :
+       std::span(stock.blocks).first(stock.blocks_taken)) {
+    unused += rest.size();
+  }
+  unused_bytes_ += unused - std::exchange(stock.unused_bytes, unused);
 }
 
 void Supply::Retire(MutatorRecord& mutator) {

@@ -86,6 +86,9 @@ class Supply {
     return consumed_bytes() < mutator.active_until;
   }
 
+  // Never falls. It lacks what each mutator has allocated since it came here.
+  uint64_t used_bytes() const { return allocated_bytes_ - unused_bytes_; }
+
   // These include what is unused in the mutators' buffers.
   uint64_t consumed_bytes() const { return allocated_bytes_ + charged_bytes_; }
   uint64_t allocated_bytes() const { return allocated_bytes_; }
@@ -97,6 +100,8 @@ class Supply {
   void Retire(Stock& stock, AllocationBuffer& buffer);
   void RetireBlocks(Stock& stock);
   void GiveBack(Stock& stock, gc::Bytes rest);
+  void CountFreeRuns(Stock& stock);
+  void CountUnused(MutatorRecord& mutator);
   void Count(size_t bytes) {
     spent_ += bytes;
     allocated_bytes_ += bytes;
@@ -109,6 +114,7 @@ class Supply {
   size_t least_room_ = 0;
   size_t spent_ = 0;
   uint64_t allocated_bytes_ = 0;
+  uint64_t unused_bytes_ = 0;
   uint64_t charged_bytes_ = 0;
   size_t new_swept_bytes_ = 0;
 };

@@ -110,6 +110,11 @@ class Block : public Link {
     return bit < MarkBitmap::kBits ? Header::ObjectAt(AddressOf(bit)) : nullptr;
   }
 
+  // Writes only the first time, so that several threads may call it after that.
+  void NoteChange() {
+    if (state != State::kChanged) state = State::kChanged;
+  }
+
   State state = State::kBump;
   bool in_backlog = false;
   Block* next_in_backlog = nullptr;

@@ -12,11 +12,10 @@
 namespace gleaner::gc {
 
 // One thread's share of the free runs of a SweptSpace, and of its blocks to
-// sweep. They stay with it until the space settles or dismisses it, and no two
-// sweepers have runs in one block.
+// sweep. They stay with it until the space settles or dismisses it.
 //
-// Its thread needs no lock for it, once that has called SweptSpace::Take() with
-// it since the last pause.
+// Between pauses, its thread needs no lock for it: two sweepers have runs in
+// one block only if that is kChanged already.
 class Sweeper : public Link {
  public:
   static constexpr size_t kMaxBlocks = 8;
@@ -58,7 +57,7 @@ class Sweeper : public Link {
 
   [[gnu::always_inline]] Bytes Claim(Bytes run) {
     if (run.empty()) return run;
-    Block::Of(run.data())->state = Block::State::kChanged;
+    Block::Of(run.data())->NoteChange();
     taken_ += static_cast<ptrdiff_t>(run.size());
     if (mode_ != Mode::kPlain) [[unlikely]] {
       Prepare(run);

@@ -20,8 +20,9 @@ constexpr size_t kSweepsBeforeGrowing = 8;
 
 Bytes SweptSpace::SweepOrGrow(Sweeper& sweeper, size_t size) {
   sweepers_.PushBack(&sweeper);
+  sweeper.mode_ = mode_;
   if (!runs_.empty()) {
-    sweeper.runs_.TakeAll(runs_);
+    ShareOut(sweeper, size);
     if (const Bytes run = sweeper.runs_.Take(size); !run.empty()) return run;
   }
   if (roomy_.empty()) SettleOverdue(kSweepsBeforeGrowing);
@@ -37,6 +38,17 @@ Bytes SweptSpace::SweepOrGrow(Sweeper& sweeper, size_t size) {
   const Bytes run = Sweep(sweeper, roomy_, size, blocks_);
   return run.empty() && !in_cycle() ? Sweep(sweeper, crowded_, size, blocks_)
                                     : run;
+}
+
+// About a block's worth, so that there is some left for the others.
+void SweptSpace::ShareOut(Sweeper& sweeper, size_t size) {
+  for (size_t bytes = 0; bytes < Block::kSize;) {
+    const Bytes run = runs_.Take(size);
+    if (run.empty()) return;
+    Block::Of(run.data())->NoteChange();
+    sweeper.runs_.Add(run);
+    bytes += run.size();
+  }
 }
 
 Bytes SweptSpace::Sweep(Sweeper& sweeper, List<Block>& blocks, size_t size,
@@ -78,7 +90,8 @@ ptrdiff_t SweptSpace::Account(Sweeper& sweeper) {
 void SweptSpace::Dismiss(Sweeper& sweeper) {
   Account(sweeper);
   for (Block* const block :
-       std::span(sweeper.unswept_).first(sweeper.unswept_count_)) {
+       std::span(sweeper.unswept_)
+           .first(std::exchange(sweeper.unswept_count_, 0))) {
     if (block->counted_bytes == 0) {
       File(block);
     } else {
@@ -88,6 +101,17 @@ void SweptSpace::Dismiss(Sweeper& sweeper) {
   }
   runs_.TakeAll(sweeper.runs_);
   sweeper.Unlink();
+}
+
+bool SweptSpace::DismissAll() {
+  if (sweepers_.empty()) return false;
+  sweepers_.ForEach([&](Sweeper* sweeper) { Dismiss(*sweeper); });
+  return true;
+}
+
+void SweptSpace::SetMode(Mode mode) {
+  mode_ = mode;
+  sweepers_.ForEach([&](Sweeper* sweeper) { sweeper->mode_ = mode; });
 }
 
 // Allocation goes on from where it was, not in what has just died behind it.
@@ -207,14 +231,14 @@ size_t SweptSpace::StartCycle(bool born_marked) {
       block->ClearMarks();
     });
   }
-  mode_ = born_marked ? Mode::kMarksNew : Mode::kInCycle;
+  SetMode(born_marked ? Mode::kMarksNew : Mode::kInCycle);
   settled_before_cycle_ = settled_bytes_;
   taken_in_cycle_ = 0;
   return free_bytes;
 }
 
 void SweptSpace::EndCycle(size_t marked_bytes) {
-  mode_ = ModeBetweenCycles();
+  SetMode(ModeBetweenCycles());
   settled_bytes_ += marked_bytes - settled_before_cycle_;
   last_rest_ = nullptr;
   GatherAll(overdue_);

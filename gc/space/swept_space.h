@@ -27,7 +27,6 @@ class SweptSpace {
   // A free run of at least `size` bytes, or none. `sweeper` keeps the others
   // that it comes across.
   [[gnu::always_inline]] Bytes Take(Sweeper& sweeper, size_t size) {
-    sweeper.mode_ = mode_;
     const Bytes run = sweeper.Take(size);
     return run.empty() ? sweeper.Claim(SweepOrGrow(sweeper, size)) : run;
   }
@@ -44,8 +43,11 @@ class SweptSpace {
   // Records and returns sweeper.taken(). A pause begins with this for each.
   ptrdiff_t Account(Sweeper& sweeper);
 
-  // Takes back all that `sweeper` has, before it is destroyed.
+  // Takes back all that `sweeper` has, for others to use.
   void Dismiss(Sweeper& sweeper);
+
+  // The same for each, in a pause. False if there was none.
+  bool DismissAll();
 
   // The rest are for collections, which end with Settle().
 
@@ -97,7 +99,10 @@ class SweptSpace {
   }
   bool in_cycle() const { return mode_ >= Mode::kInCycle; }
 
+  void SetMode(Mode mode);
+
   Bytes SweepOrGrow(Sweeper& sweeper, size_t size);
+  void ShareOut(Sweeper& sweeper, size_t size);
   // Sweeps up to `limit` of `blocks`, until there is a run of `size` bytes.
   Bytes Sweep(Sweeper& sweeper, List<Block>& blocks, size_t size, size_t limit);
   Block* Grow();
@@ -108,8 +113,8 @@ class SweptSpace {
   void File(Block* block);
 
   Memory& memory_;
-  List<Sweeper> sweepers_;  // Those that may have runs or blocks.
-  FreeRuns runs_;           // For the next sweeper that needs any.
+  List<Sweeper> sweepers_;  // Those that may have runs or blocks, in mode_.
+  FreeRuns runs_;           // Those that no sweeper has.
   List<Block> roomy_;       // Settled, and swept before the space grows.
   List<Block> crowded_;     // Settled, and swept only if it cannot grow.
   List<Block> unsettled_;

@@ -79,6 +79,19 @@ TEST_P(CycleTest, AReferenceMovedBehindTheMarkerSurvives) {
   });
 }
 
+TEST_P(CycleTest, WhatFillsAHoleFoundBeforeTheCycleSurvivesIt) {
+  for (const size_t first_size : {8, 9000}) {
+    const Handle<Node> list = MakeHoles(mutator(), 100);
+    mutator().NewPinned<Node>(0);  // Sweeps.
+    Take(Step::kCycleStart);
+    New<Blob>(first_size);
+    list.Set(&Node::other, mutator().NewPinned<Node>(77));
+    End();
+    for (int i = 0; i < 200; ++i) mutator().NewPinned<Node>(0);
+    EXPECT_EQ(list->other->value, 77);
+  }
+}
+
 TEST_P(CycleTest, ElementsMayMoveBetweenTheSlicesOfALargeArray) {
   AtEachPoint([&](const auto& advance) {
     const auto array = New<Array<Node>>(2000);

@@ -63,20 +63,6 @@ class MutatorsTest : public RuntimeTest {
     MakeGarbage(mutator(), kKiB);
     Collect();
   }
-
-  // Leaves a hole of one Node between each two of the list, under any
-  // collector.
-  Handle<Node> MakeHoles(size_t count) {
-    Handle<Node> list;
-    for (size_t i = 0; i < 2 * count; ++i) {
-      list = mutator().NewPinned<Node>(0, list);
-    }
-    for (Node* node = list.get(); node != nullptr; node = node->next) {
-      mutator().Set(node, &Node::next, node->next->next.get());
-    }
-    Collect();
-    return list;
-  }
 };
 
 INSTANTIATE_TEST_SUITE_P(, MutatorsTest, testing::ValuesIn(Collectors()),
@@ -85,7 +71,7 @@ INSTANTIATE_TEST_SUITE_P(, MutatorsTest, testing::ValuesIn(Collectors()),
 TEST_P(MutatorsTest, SmallHolesAreFilledWithoutTheLockAndCountedExactly) {
   constexpr size_t kHoles = 20'000;
   Restart("max_heap=128M");
-  const Handle<Node> list = MakeHoles(kHoles);
+  const Handle<Node> list = MakeHoles(mutator(), kHoles);
   const Stats before = stats();
   size_t locked = 0;
   for (size_t i = 0; i < kHoles; ++i) {
@@ -132,9 +118,45 @@ TEST_P(MutatorsTest, WhatAnIdleMutatorHasInStockIsNotLostToTheOthers) {
   EXPECT_GE(capacity(true), capacity(false) - (64 * kKiB / kNodeSize));
 }
 
+TEST_P(MutatorsTest, HolesThatOneHasPassedOverAreThereForAnother) {
+  Restart("max_heap=4M");
+  Colleague colleague(runtime(), mutator());
+  Handle<Node> list;
+  const auto fill = [&] {
+    for (;;) list = mutator().NewPinned<Node>(0, list);
+  };
+  EXPECT_THROW(fill(), OutOfMemory);
+  DropEveryOther(mutator(), list);
+  Collect();
+  colleague.Do([](Mutator& own) {
+    std::vector<Handle<Blob>> big;
+    const auto fill_the_rest = [&] {
+      for (;;) big.push_back(own.NewPinned<Blob>(4000));
+    };
+    EXPECT_THROW(fill_the_rest(), OutOfMemory);
+  });
+  const uint64_t before = stats().full_collections;
+  for (int i = 0; i < 100; ++i) mutator().NewPinned<Node>(0);
+  EXPECT_EQ(stats().full_collections, before);
+}
+
+TEST_P(MutatorsTest, WhatAnotherHasNotUsedDoesNotCountAsAllocated) {
+  Restart("max_heap=128M");
+  Colleague colleague(runtime(), mutator());
+  MakeBothActive(colleague);
+  const uint64_t before = stats().allocated_bytes;
+  colleague.Do([](Mutator& own) {
+    own.New<Node>(0);
+    own.NewPinned<Node>(0);
+  });
+  EXPECT_LE(stats().allocated_bytes - before, 2 * kNodeSize);
+  Collect();
+  EXPECT_EQ(stats().allocated_bytes - before, 2 * kNodeSize);
+}
+
 TEST_P(MutatorsTest, AMutatorThatLeavesGivesBackItsStock) {
   Restart("max_heap=128M");
-  const Global<Node> holes(MakeHoles(10'000));
+  const Global<Node> holes(MakeHoles(mutator(), 10'000));
   {
     Colleague colleague(runtime(), mutator());
     MakeBothActive(colleague);
@@ -182,7 +204,7 @@ TEST_P(RacingMutatorsTest, NoTwoGetTheSameHole) {
     Mutator own(runtime());
     const auto table = own.New<Array<Blob>>(kSlots);
     for (int step = 0; step < 30'000; ++step) {
-      const size_t size = 8 * (1 + (random() % 60));
+      const size_t size = step % 50 == 0 ? 9000 : 8 * (1 + (random() % 60));
       const Handle<Blob> blob =
           step % 3 == 0 ? own.NewPinned<Blob>(size) : own.New<Blob>(size);
       std::ranges::fill(blob->elements(), tag);

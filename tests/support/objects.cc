@@ -41,4 +41,21 @@ int64_t FillHeap(Mutator& mutator, Handle<Node>& list) {
   return length;
 }
 
+void DropEveryOther(Mutator& mutator, const Handle<Node>& list) {
+  for (Node* node = list.get(); node != nullptr && node->next != nullptr;
+       node = node->next) {
+    mutator.Set(node, &Node::next, node->next->next.get());
+  }
+}
+
+Handle<Node> MakeHoles(Mutator& mutator, size_t count) {
+  Handle<Node> list;
+  for (size_t i = 0; i < 2 * count; ++i) {
+    list = mutator.NewPinned<Node>(0, list);
+  }
+  DropEveryOther(mutator, list);
+  mutator.Collect();
+  return list;
+}
+
 }  // namespace gleaner::test

@@ -62,6 +62,12 @@ void MakeGarbage(Mutator& mutator, size_t bytes);
 // Adds to a list from MakeList() until the heap is full. Returns its length.
 int64_t FillHeap(Mutator& mutator, Handle<Node>& list);
 
+// Unlinks every second node of a list.
+void DropEveryOther(Mutator& mutator, const Handle<Node>& list);
+
+// A list with a hole of one Node between each two, under any collector.
+Handle<Node> MakeHoles(Mutator& mutator, size_t count);
+
 inline uintptr_t AddressOf(const void* object) {
   return reinterpret_cast<uintptr_t>(object);
 }
