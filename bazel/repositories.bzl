@@ -12,6 +12,7 @@ def gleaner_dependencies():
             name = "com_google_absl",
             debian_package = "libabsl-dev",
             targets = {
+                "absl/cleanup:cleanup": "absl_cleanup",
                 "absl/container:flat_hash_map": "absl_flat_hash_map",
                 "absl/container:flat_hash_set": "absl_flat_hash_set",
                 "absl/debugging:stacktrace": "absl_stacktrace",
