@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import geometric_mean
 
 import chart
-from measure import Figures, Job, medians, print_table, workload
+from measure import Figures, Job, medians, print_table, twice_at_once, workload
 
 COLLECTORS = ["generational", "mark-sweep", "copying", "refcount", "mark-compact"]
 # The most that each workload keeps alive, with Gleaner's headers.
@@ -94,17 +94,22 @@ def pause(runs: int) -> None:
 
 
 def mutators(runs: int) -> None:
-    jobs = {
-        (c, n): workload("trees", f"{c},max_heap={96 * n}M", flags=[f"--mutators={n}"])
-        for c in COLLECTORS
-        for n in (1, 2)
-    }
+    """Two processes share nothing, so they show what the machine allows."""
+    cases = [(c, "trees") for c in COLLECTORS]
+    cases += [(c, w) for c in COLLECTORS[:2] for w in LIVE_MB if w != "trees"]
+    jobs: dict[tuple[str, str, str], Job] = {}
+    for c, w in cases:
+        jobs[c, w, "one"] = workload(w, f"{c},max_heap=96M")
+        jobs[c, w, "two"] = workload(w, f"{c},max_heap=192M", flags=["--mutators=2"])
+        jobs[c, w, "apart"] = twice_at_once(jobs[c, w, "one"])
     ms = {key: found["wall_ms"] for key, found in medians(jobs, runs).items()}
-    rows = [["", "1 mutator, ms", "2 mutators, ms", "throughput ratio"]]
-    for c in COLLECTORS:
-        one, two = ms[c, 1], ms[c, 2]
-        rows.append([c, f"{one:.0f}", f"{two:.0f}", f"{2 * one / two:.2f}"])
-    print_table("Mutators that each run trees, with 96 MB for each", rows)
+    rows = [["", "", "1 mutator", "2 mutators", "2 processes"]]
+    for c, w in cases:
+        one, *both = (ms[c, w, how] for how in ["one", "two", "apart"])
+        rows.append(
+            [c, w, f"{one:.0f}", *(f"{t:.0f} ({2 * one / t:.2f})" for t in both)]
+        )
+    print_table("The workload and 96 MB for each: ms (throughput, to one's)", rows)
 
 
 def c_api(runs: int) -> None:

@@ -50,6 +50,11 @@ def workload(
     return Job(["bazel-bin/bench/gc_bench", *choices, *flags], read, may_run_out)
 
 
+def twice_at_once(job: Job) -> Job:
+    script = '"$@" & "$@" && wait $!'
+    return Job(["sh", "-c", script, "sh", *job.command], job.read)
+
+
 def run(job: Job) -> Figures:
     """The figures of one run, or none if it ran out of memory, as it may."""
     start = time.perf_counter()
