@@ -6,6 +6,8 @@
 #include <thread>
 #include <utility>
 
+#include "tests/support/runtime_test.h"
+
 namespace gleaner::test {
 namespace {
 
@@ -235,6 +237,11 @@ void Program::Disturb() {
         }
       }
       break;
+    case 7:
+    case 8:
+      // Otherwise only stress starts cycles here, and it leaves stocks empty.
+      ToggleCycle(mutator_);
+      [[fallthrough]];
     default:
       for (size_t i = Below(20); i > 0; --i) {
         mutator_.NewRaw<Array<char>>(Below(size_t{64} << Below(10)));

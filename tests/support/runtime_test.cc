@@ -40,6 +40,16 @@ std::string NameOfOptions(const testing::TestParamInfo<std::string>& info) {
   return name;
 }
 
+void ToggleCycle(Mutator& mutator) {
+  using Step = CollectionEvent::Kind;
+  const internal::MutatorState& state = internal::Access::Contents(mutator);
+  internal::RuntimeCore& core = *state.runtime;
+  if (core.context().cycle == nullptr) return;
+  const internal::RuntimeCore::Pause pause(core, *state.record);
+  core.scheduler().Run(
+      core.context().in_cycle() ? Step::kCycleEnd : Step::kCycleStart, "test");
+}
+
 void RuntimeTest::Restart(const std::string& options, heap::PageSource& pages) {
   mutator_.reset();
   runtime_.reset();

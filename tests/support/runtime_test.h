@@ -26,6 +26,10 @@ std::vector<std::string> CollectorsAlsoStressed();
 
 std::string NameOfOptions(const testing::TestParamInfo<std::string>& info);
 
+// Starts a marking cycle, or ends the one under way. Nothing happens under
+// marking=atomic.
+void ToggleCycle(Mutator& mutator);
+
 // A runtime made from the test's parameter and $GLEANER_TEST_OPTIONS.
 class RuntimeTest : public testing::TestWithParam<std::string> {
  protected:
