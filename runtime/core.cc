@@ -95,8 +95,7 @@ void RuntimeCore::Detach(MutatorRecord& record) {
   const std::unique_ptr<MutatorRecord> owned(&record);
   {
     const HeapLock lock(*this);
-    supply_.Retire(record);
-    context_.swept.Dismiss(record.stock.sweeper);
+    supply_.Dismiss(record);
     context_.log.TakeAll(record.log);
   }
   RootRegistry::Abandon(record.state);

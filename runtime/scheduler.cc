@@ -169,6 +169,9 @@ bool Scheduler::CollectUntil(MutatorRecord& mutator, size_t size,
   mutator.CheckIdle("allocating");
   if (mutator.state.no_collection_depth > 0) {
     const RuntimeCore::Exclusive exclusive(core_);
+    if (attempt()) return true;
+    supply_.Dismiss(mutator);
+    context_.swept.SettleOverdue();
     while (!attempt()) {
       if (!RaiseLimit(mutator, size)) return false;
     }
@@ -188,10 +191,7 @@ bool Scheduler::CollectUntil(MutatorRecord& mutator, size_t size,
   const auto worthwhile_attempt = [&] {
     if (futile_collections_ >= kMaxFutileCollections) return false;
     if (attempt()) return true;
-    // Another mutator may have the free runs that would do.
-    if (!context_.swept.DismissAll() && !context_.swept.has_overdue()) {
-      return false;
-    }
+    if (!context_.swept.has_overdue()) return false;
     context_.swept.SettleOverdue();
     return attempt();
   };

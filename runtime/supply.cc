@@ -129,12 +129,13 @@ void Supply::Restock(MutatorRecord& mutator, const Request& request,
   if (context_.mutators == 1 || request.size > kMaxSmallSize) return;
 
   // Together they hold at most a quarter of what is left, so little is unused
-  // when one of them finds the allowance spent.
-  const size_t wanted =
-      std::min(share / 4 / gc::Block::kSize, stock.blocks.size());
+  // when one of them finds the allowance spent or the heap full.
+  const size_t room = context_.memory.room() / context_.mutators;
+  const size_t wanted = std::min(std::min(share, room) / 4 / gc::Block::kSize,
+                                 stock.blocks.size());
   if (request.fixed || !stock.uses_nursery) {
     while (stock.sweeper.unswept_count() < wanted && Allows(0) &&
-           context_.swept.Lend(stock.sweeper)) {
+           context_.swept.Lend(stock.sweeper, PaddedSize(request))) {
     }
     return;
   }
@@ -156,6 +157,7 @@ void Supply::CountFreeRuns(Stock& stock) {
   const auto taken = static_cast<size_t>(context_.swept.Account(stock.sweeper));
   Count(taken);
   if (!context_.swept.is_marking_new()) new_swept_bytes_ += taken;
+  if (context_.mutators > 1) context_.swept.Relieve(stock.sweeper);
 }
 
 void Supply::CountUnused(MutatorRecord& mutator) {
@@ -177,6 +179,11 @@ void Supply::Retire(MutatorRecord& mutator) {
   mutator.last_run = {};
 }
 
+void Supply::Dismiss(MutatorRecord& mutator) {
+  Retire(mutator);
+  context_.swept.Dismiss(mutator.stock.sweeper);
+}
+
 void Supply::Retire(Stock& stock, AllocationBuffer& buffer) {
   GiveBack(stock, buffer.remainder());
   buffer.Reset();
@@ -187,6 +194,8 @@ void Supply::RetireBlocks(Stock& stock) {
        std::span(stock.blocks).first(stock.blocks_taken)) {
     GiveBack(stock, rest);
   }
+  // A smaller nursery may need less of a reserve.
+  if (stock.blocks_used < stock.blocks_taken) collector_.PrepareNursery();
   stock.blocks_used = stock.blocks_taken = 0;
 }
 

@@ -61,6 +61,9 @@ class Supply {
   // Takes back what the mutator has not used, so that it must come here next.
   void Retire(MutatorRecord& mutator);
 
+  // The same, and takes back its free runs and its blocks to sweep too.
+  void Dismiss(MutatorRecord& mutator);
+
   // Counts memory that is not an object's.
   void Charge(size_t bytes) {
     spent_ += bytes;

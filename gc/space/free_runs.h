@@ -47,6 +47,9 @@ class FreeRuns {
 
   bool empty() const { return occupied_ == 0; }
 
+  // False if Take(size) would find none.
+  bool MayHave(size_t size) const { return (occupied_ >> ListOf(size)) != 0; }
+
   // Leaves out a run too small for any object.
   void Add(Bytes run) {
     if (run.size() >= sizeof(Run)) Push(ListOf(run.size()), run);

@@ -23,6 +23,7 @@ void Sweeper::Prepare(Bytes run) const {
 
 void Sweeper::Sweep(Block* block) {
   block->state = Block::State::kPassed;
+  kept_ += static_cast<ptrdiff_t>(Block::PayloadSize() - block->counted_bytes);
   if (block->counted_bytes == 0) return runs_.Add(block->payload());
   if (mode_ >= Mode::kInCycle) return runs_.AddAll(block->free_runs);
   block->ForEachFreeRun([&](Bytes run) {

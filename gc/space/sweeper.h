@@ -12,7 +12,7 @@
 namespace gleaner::gc {
 
 // One thread's share of the free runs of a SweptSpace, and of its blocks to
-// sweep. They stay with it until the space settles or dismisses it.
+// sweep. They stay with it until the space settles or takes them back.
 //
 // Between pauses, its thread needs no lock for it: two sweepers have runs in
 // one block only if that is kChanged already.
@@ -75,6 +75,7 @@ class Sweeper : public Link {
   std::array<Block*, kMaxBlocks> unswept_{};
   size_t unswept_count_ = 0;
   ptrdiff_t taken_ = 0;
+  ptrdiff_t kept_ = 0;  // Less taken_, it is no less than the bytes in runs_.
   Mode mode_ = Mode::kPlain;
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <iterator>
 #include <span>
 #include <utility>
 
@@ -16,12 +17,15 @@ constexpr size_t kRoomyFreeBytes = Block::kSize / 8;
 // Keeps one big request from sweeping the whole space.
 constexpr size_t kSweepsBeforeGrowing = 8;
 
+// Keeps one thread's big requests from hoarding the holes that others need.
+constexpr ptrdiff_t kMostKeptBytes = 4 * Block::kSize;
+
 }  // namespace
 
 Bytes SweptSpace::SweepOrGrow(Sweeper& sweeper, size_t size) {
   sweepers_.PushBack(&sweeper);
   sweeper.mode_ = mode_;
-  if (!runs_.empty()) {
+  if (runs_.MayHave(size)) {
     ShareOut(sweeper, size);
     if (const Bytes run = sweeper.runs_.Take(size); !run.empty()) return run;
   }
@@ -30,7 +34,10 @@ Bytes SweptSpace::SweepOrGrow(Sweeper& sweeper, size_t size) {
       !run.empty()) {
     return run;
   }
-  if (Block* const block = Grow()) return block->payload();
+  if (Block* const block = Grow()) {
+    sweeper.kept_ += std::ssize(block->payload());
+    return block->payload();
+  }
   if (has_overdue()) {
     SettleOverdue();
     return SweepOrGrow(sweeper, size);
@@ -47,8 +54,14 @@ void SweptSpace::ShareOut(Sweeper& sweeper, size_t size) {
     if (run.empty()) return;
     Block::Of(run.data())->NoteChange();
     sweeper.runs_.Add(run);
+    sweeper.kept_ += std::ssize(run);
     bytes += run.size();
   }
+}
+
+void SweptSpace::TakeBackRuns(Sweeper& sweeper) {
+  runs_.TakeAll(sweeper.runs_);
+  sweeper.kept_ = 0;
 }
 
 Bytes SweptSpace::Sweep(Sweeper& sweeper, List<Block>& blocks, size_t size,
@@ -70,8 +83,9 @@ Block* SweptSpace::Grow() {
   return block;
 }
 
-bool SweptSpace::Lend(Sweeper& sweeper) {
+bool SweptSpace::Lend(Sweeper& sweeper, size_t size) {
   if (sweeper.unswept_count_ == Sweeper::kMaxBlocks) return false;
+  if (runs_.MayHave(size)) return false;
   if (roomy_.empty() && has_overdue()) return false;
   Block* const block = roomy_.empty() ? Grow() : roomy_.front();
   if (block == nullptr) return false;
@@ -84,7 +98,12 @@ ptrdiff_t SweptSpace::Account(Sweeper& sweeper) {
   const ptrdiff_t taken = std::exchange(sweeper.taken_, 0);
   taken_in_cycle_ += static_cast<size_t>(taken);
   if (is_marking_new()) settled_bytes_ += static_cast<size_t>(taken);
+  sweeper.kept_ -= taken;
   return taken;
+}
+
+void SweptSpace::Relieve(Sweeper& sweeper) {
+  if (sweeper.kept_ > kMostKeptBytes) TakeBackRuns(sweeper);
 }
 
 void SweptSpace::Dismiss(Sweeper& sweeper) {
@@ -99,14 +118,8 @@ void SweptSpace::Dismiss(Sweeper& sweeper) {
       block->state = Block::State::kSettled;
     }
   }
-  runs_.TakeAll(sweeper.runs_);
+  TakeBackRuns(sweeper);
   sweeper.Unlink();
-}
-
-bool SweptSpace::DismissAll() {
-  if (sweepers_.empty()) return false;
-  sweepers_.ForEach([&](Sweeper* sweeper) { Dismiss(*sweeper); });
-  return true;
 }
 
 void SweptSpace::SetMode(Mode mode) {
@@ -185,6 +198,7 @@ void SweptSpace::Settle() {
   runs_.Clear();
   sweepers_.ForEach([](Sweeper* sweeper) {
     sweeper->runs_.Clear();
+    sweeper->kept_ = 0;
     sweeper->unswept_count_ = 0;
     sweeper->Unlink();
   });

@@ -37,17 +37,18 @@ class SweptSpace {
     sweeper.GiveBack(rest);
   }
 
-  // After a Take(), gives `sweeper` one more block to sweep, if there is one.
-  bool Lend(Sweeper& sweeper);
+  // After a Take() of `size` bytes, gives `sweeper` one more block to sweep, if
+  // there is one and no spare run would do.
+  bool Lend(Sweeper& sweeper, size_t size);
 
   // Records and returns sweeper.taken(). A pause begins with this for each.
   ptrdiff_t Account(Sweeper& sweeper);
 
+  // After that, takes back its runs for others, if it has passed over many.
+  void Relieve(Sweeper& sweeper);
+
   // Takes back all that `sweeper` has, for others to use.
   void Dismiss(Sweeper& sweeper);
-
-  // The same for each, in a pause. False if there was none.
-  bool DismissAll();
 
   // The rest are for collections, which end with Settle().
 
@@ -103,6 +104,7 @@ class SweptSpace {
 
   Bytes SweepOrGrow(Sweeper& sweeper, size_t size);
   void ShareOut(Sweeper& sweeper, size_t size);
+  void TakeBackRuns(Sweeper& sweeper);
   // Sweeps up to `limit` of `blocks`, until there is a run of `size` bytes.
   Bytes Sweep(Sweeper& sweeper, List<Block>& blocks, size_t size, size_t limit);
   Block* Grow();

@@ -57,8 +57,8 @@ struct Stats {
   std::chrono::nanoseconds total_pause{};
   std::chrono::nanoseconds longest_pause{};
 
-  // Exact for the calling thread's mutator. It may lack a little of what
-  // another has allocated since the last pause.
+  // Exact for the calling thread's mutator. It may lack some of what another
+  // has allocated since the last pause.
   uint64_t allocated_bytes = 0;
   uint64_t promoted_bytes = 0;  // Into Tenured.
 

@@ -57,6 +57,12 @@ class MutatorsTest : public RuntimeTest {
     return internal::Access::Contents(runtime())->supply().allocated_bytes();
   }
 
+  size_t held_bytes() {
+    size_t held = 0;
+    for (const SpaceStats& space : stats().spaces) held += space.held_bytes;
+    return held;
+  }
+
   // Both allocate, so that the next pause finds two that are active.
   void MakeBothActive(Colleague& colleague) {
     colleague.Do([](Mutator& own) { MakeGarbage(own, kKiB); });
@@ -73,6 +79,7 @@ TEST_P(MutatorsTest, SmallHolesAreFilledWithoutTheLockAndCountedExactly) {
   Restart("max_heap=128M");
   const Handle<Node> list = MakeHoles(mutator(), kHoles);
   const Stats before = stats();
+  const size_t held = held_bytes();
   size_t locked = 0;
   for (size_t i = 0; i < kHoles; ++i) {
     const uint64_t accounted = accounted_bytes();
@@ -82,7 +89,7 @@ TEST_P(MutatorsTest, SmallHolesAreFilledWithoutTheLockAndCountedExactly) {
   EXPECT_LT(locked, kHoles / 100);
   EXPECT_EQ(stats().allocated_bytes - before.allocated_bytes,
             kHoles * kNodeSize);
-  EXPECT_EQ(stats().heap_bytes, before.heap_bytes);
+  EXPECT_EQ(held_bytes(), held);
 }
 
 TEST_P(MutatorsTest, EachOfSeveralTakesManyBlocksAtOnce) {
@@ -135,9 +142,59 @@ TEST_P(MutatorsTest, HolesThatOneHasPassedOverAreThereForAnother) {
     };
     EXPECT_THROW(fill_the_rest(), OutOfMemory);
   });
-  const uint64_t before = stats().full_collections;
-  for (int i = 0; i < 100; ++i) mutator().NewPinned<Node>(0);
-  EXPECT_EQ(stats().full_collections, before);
+  const NoCollectionScope no_collection(mutator());
+  for (size_t bytes = 0; bytes < kMiB; bytes += kNodeSize) {
+    ASSERT_NO_THROW(mutator().NewPinned<Node>(0));
+  }
+}
+
+TEST_P(MutatorsTest, OneWithBigRequestsLeavesTheSmallHolesToAnother) {
+  constexpr size_t kHoles = 100'000;
+  Restart("max_heap=128M");
+  Colleague colleague(runtime(), mutator());
+  MakeBothActive(colleague);
+  const Handle<Node> list = MakeHoles(mutator(), kHoles);
+  colleague.Do([](Mutator& own) {
+    const NoCollectionScope no_collection(own);
+    for (int i = 0; i < 400; ++i) own.NewPinned<Blob>(4000);
+  });
+  const NoCollectionScope no_collection(mutator());
+  const size_t before = held_bytes();
+  for (size_t i = 0; i < kHoles * 3 / 4; ++i) mutator().NewPinned<Node>(0);
+  EXPECT_EQ(held_bytes(), before);
+}
+
+TEST_P(MutatorsTest, OneThatCannotCollectSpendsItsStockBeforeItFails) {
+  const auto capacity = [&](bool with_stock) {
+    Restart("max_heap=32M");
+    Colleague colleague(runtime(), mutator());
+    if (with_stock) MakeBothActive(colleague);
+    New<Node>(0);
+    mutator().NewPinned<Node>(0);
+    const NoCollectionScope no_collection(mutator());
+    size_t bytes = 0;
+    const auto fill = [&] {
+      for (;; bytes += 9 * kKiB) New<Blob>(9 * kKiB);
+    };
+    EXPECT_THROW(fill(), OutOfMemory);
+    return bytes;
+  };
+  EXPECT_GE(capacity(true), capacity(false) - (128 * kKiB));
+}
+
+TEST_P(MutatorsTest, StocksShrinkAsTheHeapFills) {
+  constexpr size_t kBlock = 64 * kKiB;
+  Restart("max_heap=16M");
+  Colleague colleague(runtime(), mutator());
+  const Handle<Node> list = MakeList(mutator(), 5 * kMiB / kNodeSize);
+  MakeBothActive(colleague);
+  for (int i = 0; i < 1000; ++i) {
+    const size_t before = held_bytes();
+    const uint64_t collections_before = collections();
+    colleague.Do([](Mutator& own) { MakeGarbage(own, kBlock / 2); });
+    if (collections() != collections_before) continue;
+    ASSERT_LE(held_bytes(), before + kBlock + ((16 * kMiB - before) / 8));
+  }
 }
 
 TEST_P(MutatorsTest, WhatAnotherHasNotUsedDoesNotCountAsAllocated) {
@@ -169,9 +226,7 @@ TEST_P(MutatorsTest, AMutatorThatLeavesGivesBackItsStock) {
     mutator().NewPinned<Node>(0);
   }
   EXPECT_EQ(collections(), before);
-  size_t held = 0;
-  for (const SpaceStats& space : stats().spaces) held += space.held_bytes;
-  EXPECT_LE(held, 2 * kMiB);
+  EXPECT_LE(held_bytes(), 2 * kMiB);
 }
 
 TEST_P(MutatorsTest, OnlyMutatorsThatAllocateMakePausesRarer) {
