@@ -95,21 +95,24 @@ def pause(runs: int) -> None:
 
 def mutators(runs: int) -> None:
     """Two processes share nothing, so they show what the machine allows."""
-    cases = [(c, "trees") for c in COLLECTORS]
-    cases += [(c, w) for c in COLLECTORS[:2] for w in LIVE_MB if w != "trees"]
-    jobs: dict[tuple[str, str, str], Job] = {}
-    for c, w in cases:
-        jobs[c, w, "one"] = workload(w, f"{c},max_heap=96M")
-        jobs[c, w, "two"] = workload(w, f"{c},max_heap=192M", flags=["--mutators=2"])
-        jobs[c, w, "apart"] = twice_at_once(jobs[c, w, "one"])
+    cases = [(c, "trees", 96) for c in COLLECTORS]
+    cases += [(c, w, 96) for c in COLLECTORS[:2] for w in LIVE_MB if w != "trees"]
+    cases += [(COLLECTORS[0], "trees", 0)]
+    jobs: dict[tuple[tuple[str, str, int], str], Job] = {}
+    for case in cases:
+        c, w, mb = case
+        gc = [f"{c},max_heap={n * mb}M" if mb else c for n in (1, 2)]
+        jobs[case, "one"] = workload(w, gc[0])
+        jobs[case, "two"] = workload(w, gc[1], flags=["--mutators=2"])
+        jobs[case, "apart"] = twice_at_once(jobs[case, "one"])
     ms = {key: found["wall_ms"] for key, found in medians(jobs, runs).items()}
-    rows = [["", "", "1 mutator", "2 mutators", "2 processes"]]
-    for c, w in cases:
-        one, *both = (ms[c, w, how] for how in ["one", "two", "apart"])
-        rows.append(
-            [c, w, f"{one:.0f}", *(f"{t:.0f} ({2 * one / t:.2f})" for t in both)]
-        )
-    print_table("The workload and 96 MB for each: ms (throughput, to one's)", rows)
+    rows = [["", "", "MB for each", "1 mutator", "2 mutators", "2 processes"]]
+    for case in cases:
+        c, w, mb = case
+        one, *both = (ms[case, how] for how in ["one", "two", "apart"])
+        cells = [f"{t:.0f} ({2 * one / t:.2f})" for t in both]
+        rows.append([c, w, str(mb or "no limit"), f"{one:.0f}", *cells])
+    print_table("Each runs the workload: ms (throughput, to one's)", rows)
 
 
 def c_api(runs: int) -> None:
