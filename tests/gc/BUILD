@@ -25,6 +25,8 @@ gleaner_test(
     tags = ["threaded"],
 )
 
+# This calls nothing in //runtime, so a unity build of it links only if //gc
+# calls nothing there either.
 gleaner_test(
     name = "young_policy_test",
     srcs = ["young_policy_test.cc"],
