@@ -1,11 +1,24 @@
-alias(
+load("//bazel:rules.bzl", "gleaner_library")
+
+# The public headers, and the code behind them.
+gleaner_library(
     name = "gleaner",
-    actual = "//runtime",
     visibility = ["//visibility:public"],
+    deps = [
+        "//include:api",
+        "//runtime:core",
+        "//runtime/c",
+        "//runtime/inspect",
+    ],
 )
 
 filegroup(
     name = "docs",
     srcs = glob(["docs/*"]) + ["README.md"],
+    visibility = ["//tests:__subpackages__"],
+)
+
+exports_files(
+    ["CMakeLists.txt"],
     visibility = ["//tests:__subpackages__"],
 )

@@ -15,10 +15,10 @@ if(NOT TARGET absl::statusor)
   find_package(absl REQUIRED)
 endif()
 set(gleaner_absl
-    flat_hash_map flat_hash_set function_ref hash stacktrace status statusor str_format strings symbolize)
+    cleanup flat_hash_map flat_hash_set function_ref hash stacktrace status statusor str_format strings symbolize)
 list(TRANSFORM gleaner_absl PREPEND absl:: OUTPUT_VARIABLE gleaner_absl_targets)
 
-file(GLOB_RECURSE gleaner_sources CONFIGURE_DEPENDS gc/*.cc heap/*.cc runtime/*.cc)
+file(GLOB_RECURSE gleaner_sources CONFIGURE_DEPENDS base/*.cc gc/*.cc heap/*.cc runtime/*.cc)
 add_library(gleaner ${gleaner_sources})
 add_library(gleaner::gleaner ALIAS gleaner)
 target_compile_features(gleaner PUBLIC cxx_std_20)

@@ -31,6 +31,16 @@ def gleaner_library(name, srcs = [], copts = [], **kwargs):
         **kwargs
     )
 
+def gleaner_package(name, users, deps):
+    """The library of all files in a folder. Only tests and the folders in `users` may depend on it."""
+    gleaner_library(
+        name = name,
+        srcs = native.glob(["*.cc"]),
+        hdrs = native.glob(["*.h"]),
+        visibility = ["//{}:__pkg__".format(user) for user in users] + ["//tests:__subpackages__"],
+        deps = deps,
+    )
+
 def gleaner_binary(name, copts = [], **kwargs):
     cc_binary(name = name, copts = _WARNINGS + copts, **kwargs)
 

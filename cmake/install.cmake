@@ -7,6 +7,7 @@ set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/gleaner)
 install(TARGETS gleaner EXPORT gleaner INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY include/gleaner TYPE INCLUDE)
 install(DIRECTORY docs/ TYPE DOC)
+install(FILES debug/gleaner_gdb.py DESTINATION ${CMAKE_INSTALL_DATADIR}/gleaner)
 install(EXPORT gleaner NAMESPACE gleaner:: FILE gleaner-targets.cmake DESTINATION ${config_dir})
 write_basic_package_version_file(gleaner-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES cmake/gleaner-config.cmake ${PROJECT_BINARY_DIR}/gleaner-config-version.cmake

@@ -6,11 +6,12 @@ gleaner_library(
     hdrs = glob(["**/*.h"]),
     linkopts = ["-pthread"],
     visibility = [
-        "//gc:__pkg__",
+        "//gc:__subpackages__",
         "//runtime:__pkg__",
         "//tests:__subpackages__",
     ],
     deps = [
+        "//base",
         "//include:heap",
         "@com_google_absl//absl/container:flat_hash_set",
         "@com_google_absl//absl/strings",

@@ -2,13 +2,13 @@
 
 #include <algorithm>
 #include <array>
-#include <cstdio>
 #include <string>
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "base/file.h"
 #include "heap/create.h"
-#include "heap/os.h"
+#include "heap/system_pages.h"
 
 namespace gleaner::heap {
 namespace {
@@ -68,7 +68,7 @@ void Allocator::Report(Misuse misuse, const void* memory) const {
   if (on_misuse_) {
     on_misuse_(message);
   } else {
-    absl::FPrintF(stderr, "gleaner: %s\n", message);
+    base::PrintLine("gleaner: " + message);
   }
 }
 

@@ -8,7 +8,7 @@
 #include <new>
 #include <utility>
 
-#include "heap/align.h"
+#include "base/align.h"
 #include "heap/poison.h"
 
 namespace gleaner::heap {

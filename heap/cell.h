@@ -2,13 +2,14 @@
 #define GLEANER_HEAP_CELL_H_
 
 #include <algorithm>
+#include <atomic>
 #include <cstddef>
-#include <cstdint>
 #include <cstring>
 #include <new>
 
+#include "base/align.h"
+#include "base/check.h"
 #include "gleaner/heap/allocator.h"
-#include "heap/align.h"
 #include "heap/poison.h"
 
 namespace gleaner::heap {
@@ -73,6 +74,7 @@ class Cell {
   static Cell* MakeUsed(std::byte* address, size_t size, size_t requested,
                         bool follows_free) {
     Unpoison({address, size});
+    GLEANER_DCHECK(size >= SizeFor(requested) && size < kMaxSize);
     const size_t slack = size - kTagSize - requested;
     if (slack >= kMaxSlack) SetLastWord(address + size, slack);
     return new (address)
@@ -80,6 +82,7 @@ class Cell {
   }
 
   static Cell* MakeFree(std::byte* address, size_t size, bool follows_free) {
+    GLEANER_DCHECK(size >= kMinSize && size % Allocator::kMinAlignment == 0);
     Unpoison({address, kTagSize + sizeof(Links)});
     Unpoison({address + size - sizeof(size), sizeof(size)});
     SetLastWord(address + size, size);
@@ -107,11 +110,27 @@ class Cell {
   }
 
   void set_follows_free(bool value) {
-    tag_ = value ? tag_ | kFollowsFree : tag_ & ~kFollowsFree;
+    std::atomic_ref(tag_).store(
+        value ? tag_ | kFollowsFree : tag_ & ~kFollowsFree,
+        std::memory_order_relaxed);
+  }
+
+  // What was requested for a cell that is in use. It is 0 for any other, and
+  // may be if much was not requested. The cell's user needs no lock for this:
+  // others change only whether it follows a free cell.
+  size_t RequestedIfInUse() {
+    const size_t tag = std::atomic_ref(tag_).load(std::memory_order_relaxed);
+    const size_t slack = (tag >> kSlackShift) & kMaxSlack;
+    if ((tag & (kSealMask | kFree | kDeferred)) != Seal() ||
+        slack == kMaxSlack) {
+      return 0;
+    }
+    return (tag & (kMaxSize - 16)) - kTagSize - slack;
   }
 
   // The tag keeps saying so even after coalescing has left it behind.
   void Retire() {
+    GLEANER_DCHECK(is_in_use());
     tag_ |= kDeferred;
     Poison({payload() + sizeof(Links), end()});
   }

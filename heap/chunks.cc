@@ -4,7 +4,8 @@
 #include <bit>
 #include <new>
 
-#include "heap/align.h"
+#include "base/align.h"
+#include "base/check.h"
 #include "heap/poison.h"
 
 namespace gleaner::heap {
@@ -16,9 +17,9 @@ constexpr size_t kMinExtension = 512;
 
 }  // namespace
 
-Chunks::Chunks(PageSource& pages, std::optional<std::span<std::byte>> buffer)
-    : pages_(pages), is_buffer_(buffer.has_value()) {
-  if (!buffer || buffer->size() < 2 * Cell::kMinSize) return;
+Chunks::Chunks(PageSource& pages, const std::span<std::byte>* buffer)
+    : pages_(pages), is_buffer_(buffer != nullptr) {
+  if (buffer == nullptr || buffer->size() < 2 * Cell::kMinSize) return;
   std::byte* const begin = AlignUp(buffer->data(), Cell::kMinSize);
   buffer_end_ =
       AlignDown(buffer->data() + std::min(buffer->size(), Cell::kMaxSize),
@@ -48,6 +49,7 @@ const Chunk* Chunks::Search(const void* address) const {
 }
 
 std::optional<Chunk> Chunks::Map(size_t size, size_t alignment) {
+  GLEANER_DCHECK(!is_buffer_);
   // One page in front, so that aligned cells can fill the rest.
   const size_t page = page_size();
   const size_t needed = page + AlignUp(size, page);
@@ -74,6 +76,7 @@ std::optional<Chunk> Chunks::Map(size_t size, size_t alignment) {
 }
 
 Cell* Chunks::Extend(size_t distance) {
+  GLEANER_DCHECK(is_buffer_ && chunks_.size() == 1);
   Chunk& chunk = chunks_[0];
   const size_t most = std::min(Distance(chunk.end, buffer_end_),
                                AlignDown(room(), Cell::kMinSize));
@@ -96,6 +99,7 @@ bool Chunks::Unmap(std::span<std::byte> pages) {
   recent_ = {};
   auto place = After(low) - 1;
   const Chunk whole = *place;
+  GLEANER_DCHECK(whole.begin <= low && high <= whole.end);
   place = chunks_.erase(place);
   if (high != whole.end) place = chunks_.insert(place, {high, whole.end});
   if (low != whole.begin) chunks_.insert(place, {whole.begin, low});

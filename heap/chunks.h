@@ -2,7 +2,6 @@
 #define GLEANER_HEAP_CHUNKS_H_
 
 #include <cstddef>
-#include <functional>
 #include <limits>
 #include <optional>
 #include <span>
@@ -34,7 +33,8 @@ struct Chunk {
 // chunk that grows into a caller's buffer.
 class Chunks {
  public:
-  Chunks(PageSource& pages, std::optional<std::span<std::byte>> buffer);
+  // Uses `*buffer` in place of the pages, unless that is null.
+  Chunks(PageSource& pages, const std::span<std::byte>* buffer);
   Chunks(const Chunks&) = delete;
   Chunks& operator=(const Chunks&) = delete;
   ~Chunks();

@@ -11,8 +11,8 @@
 
 namespace gleaner::heap {
 
-std::unique_ptr<Allocator> CreateAllocator(AllocatorOptions options,
-                                           PageSource& pages) {
+std::unique_ptr<SearchableAllocator> CreateAllocator(AllocatorOptions options,
+                                                     PageSource& pages) {
   const auto create = [&]<typename Index, typename Sizes = AnySize> {
     return std::make_unique<FreeListHeap<Index, Sizes>>(std::move(options),
                                                         pages);

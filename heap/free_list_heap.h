@@ -2,7 +2,6 @@
 #define GLEANER_HEAP_FREE_LIST_HEAP_H_
 
 #include <algorithm>
-#include <bit>
 #include <cstddef>
 #include <cstring>
 #include <optional>
@@ -10,9 +9,11 @@
 
 #include "absl/container/flat_hash_set.h"
 #include "absl/strings/str_format.h"
+#include "base/check.h"
 #include "gleaner/heap/allocator.h"
 #include "heap/cell.h"
 #include "heap/chunks.h"
+#include "heap/create.h"
 #include "heap/free_cells.h"
 #include "heap/quick_lists.h"
 
@@ -23,11 +24,11 @@ namespace gleaner::heap {
 // Trim() can unmap the inside of any free range, which cuts its chunk in two.
 // So a few scattered cells never keep the limit from being spent elsewhere.
 template <typename Index, typename Sizes>
-class FreeListHeap final : public Allocator {
+class FreeListHeap final : public SearchableAllocator {
  public:
   FreeListHeap(AllocatorOptions options, PageSource& pages)
-      : Allocator(std::move(options.on_misuse)),
-        chunks_(pages, options.buffer),
+      : SearchableAllocator(std::move(options.on_misuse)),
+        chunks_(pages, options.buffer ? &*options.buffer : nullptr),
         quick_(options.coalescing),
         cells_(options, chunks_) {}
 
@@ -77,6 +78,15 @@ class FreeListHeap final : public Allocator {
 
   bool Contains(const void* address) const override {
     return chunks_.Find(address) != nullptr;
+  }
+
+  std::span<std::byte> AllocationAt(const void* address) const override {
+    const Chunk* const chunk = chunks_.Find(address);
+    if (chunk == nullptr) return {};
+    Cell* cell = chunk->first();
+    while (!cell->is_sentinel() && cell->end() <= address) cell = cell->next();
+    if (cell->is_sentinel() || !cell->is_in_use()) return {};
+    return {cell->payload(), cell->requested()};
   }
 
   Usage usage() const override {
@@ -171,6 +181,7 @@ class FreeListHeap final : public Allocator {
     if (!IsInUse(memory)) return;
     Cell* const cell = Cell::OfPayload(memory);
     if constexpr (internal::kChecked) in_use_.erase(memory);
+    GLEANER_DCHECK(cell->size() <= allocated_);
     allocated_ -= cell->size();
     hopeless_ = false;
     cell->Retire();
@@ -180,6 +191,7 @@ class FreeListHeap final : public Allocator {
   [[gnu::noinline]] void FreeOutOfLine(void* memory) { DoFree(memory); }
 
   Range Claim(Cell* cell) {
+    GLEANER_DCHECK(cell->is_free());
     cells_.index().Remove(cell);
     return Cells::RangeOf(cell);
   }
@@ -190,6 +202,12 @@ class FreeListHeap final : public Allocator {
       if (Cell* const cell = cells_.index().Find(size, alignment)) {
         return Claim(cell);
       }
+    }
+    // Free memory that is in pieces too small for a big request makes way for
+    // it. The request's size pays for the walk.
+    if (size >= std::max(kMiB, chunks_.mapped() / 16) &&
+        chunks_.mapped() - allocated_ > size) {
+      Trim(chunks_.mapped() - size);
     }
     if (const std::optional<Range> range = Grow(size, alignment)) return range;
 

@@ -8,7 +8,10 @@
 #include <vector>
 
 #include "absl/strings/numbers.h"
+#include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
+#include "absl/strings/string_view.h"
+#include "base/thread.h"
 #include "heap/os.h"
 
 namespace gleaner::heap {
@@ -29,7 +32,8 @@ std::optional<uint64_t> ReadLimit(const std::string& path, int index = 0) {
 
 // Applies the files of either version that `group` has.
 void Tighten(Machine& machine, const std::string& group) {
-  for (const char* name : {"/memory.max", "/memory.limit_in_bytes"}) {
+  for (const char* name :
+       {"/memory.max", "/memory.high", "/memory.limit_in_bytes"}) {
     machine.memory = std::min(machine.memory,
                               ReadLimit(group + name).value_or(machine.memory));
   }
@@ -45,17 +49,81 @@ void Tighten(Machine& machine, const std::string& group) {
         ReadLimit(group + "/cpu.cfs_period_us"));
 }
 
+// Applies the group at `path` under `mount`, and its ancestors, whose limits
+// bind too. In a container, the mount may be the only one that is visible.
+void TightenUpward(Machine& machine, const std::string& mount,
+                   std::string path) {
+  for (;; path.resize(path.rfind('/'))) {
+    Tighten(machine, mount + path);
+    if (path.find('/') == std::string::npos) break;
+  }
+}
+
+struct CgroupMount {
+  // The path of `group` under this mount, if the mount shows that group. An
+  // empty `controller` stands for version 2.
+  std::optional<std::string> Find(absl::string_view controller,
+                                  const std::string& group) const {
+    if (std::ranges::find(controllers, controller) == controllers.end()) {
+      return std::nullopt;
+    }
+    const std::string prefix = top == "/" ? "" : top;
+    if (!(group + "/").starts_with(prefix + "/")) return std::nullopt;
+    std::string path = group.substr(prefix.size());
+    // A group outside the process's cgroup namespace starts with "/..".
+    if ((path + "/").starts_with("/../")) return std::nullopt;
+    return path;
+  }
+
+  std::string top;  // The group that appears at `point`.
+  std::string point;
+  std::vector<std::string> controllers;  // Among other options.
+};
+
+// The kernel writes these characters of a mount's paths in octal.
+std::string UnescapeMountPath(absl::string_view path) {
+  return absl::StrReplaceAll(path, {{R"(\040)", " "},
+                                    {R"(\011)", "\t"},
+                                    {R"(\012)", "\n"},
+                                    {R"(\134)", "\\"}});
+}
+
+// A line of mountinfo, as proc_pid_mountinfo(5) gives it:
+//   ID PARENT DEVICE ROOT POINT OPTIONS [TAG...] - TYPE SOURCE SUPER_OPTIONS
+std::vector<CgroupMount> ReadCgroupMounts(const std::string& mountinfo) {
+  constexpr ptrdiff_t kFieldsBeforeTags = 6;
+  std::vector<CgroupMount> mounts;
+  std::ifstream file(mountinfo);
+  for (std::string line; std::getline(file, line);) {
+    const std::vector<absl::string_view> fields = absl::StrSplit(line, ' ');
+    if (std::ssize(fields) < kFieldsBeforeTags) continue;
+    const auto dash =
+        std::find(fields.begin() + kFieldsBeforeTags, fields.end(), "-");
+    if (fields.end() - dash < 4) continue;
+    const absl::string_view type = dash[1];
+    if (type != "cgroup" && type != "cgroup2") continue;
+    mounts.push_back(
+        {.top = UnescapeMountPath(fields[3]),
+         .point = UnescapeMountPath(fields[4]),
+         .controllers = absl::StrSplit(type == "cgroup" ? dash[3] : "", ',')});
+  }
+  return mounts;
+}
+
 }  // namespace
 
 Machine Machine::Current() {
   static const Machine kLimits =
       Machine{PhysicalMemory(), std::numeric_limits<int>::max()}.WithinCgroups(
           "");
-  return {kLimits.memory, std::min(kLimits.processors, AllowedProcessors())};
+  return {kLimits.memory,
+          std::min(kLimits.processors, base::AllowedProcessors())};
 }
 
 Machine Machine::WithinCgroups(const std::string& root) const {
   Machine machine = *this;
+  const std::vector<CgroupMount> mounts =
+      ReadCgroupMounts(root + "/proc/self/mountinfo");
   std::ifstream groups(root + "/proc/self/cgroup");
   for (std::string line; std::getline(groups, line);) {
     // ID:CONTROLLERS:PATH, where version 2 has no controllers.
@@ -67,13 +135,17 @@ Machine Machine::WithinCgroups(const std::string& root) const {
           controller != "cpu") {
         continue;
       }
-      // Every ancestor's limit binds. In a container, the mount itself may be
-      // the only one of them that is visible.
-      const std::string mount =
-          root + "/sys/fs/cgroup/" + std::string(controller);
-      for (std::string path = parts[2];; path.resize(path.rfind('/'))) {
-        Tighten(machine, mount + path);
-        if (path.find('/') == std::string::npos) break;
+      bool mounted = false;
+      for (const CgroupMount& mount : mounts) {
+        if (const auto path = mount.Find(controller, parts[2])) {
+          TightenUpward(machine, root + mount.point, *path);
+          mounted = true;
+        }
+      }
+      if (!mounted) {
+        TightenUpward(machine,
+                      root + "/sys/fs/cgroup/" + std::string(controller),
+                      parts[2]);
       }
     }
   }

@@ -11,8 +11,9 @@ struct Machine {
   // This one, within its cgroups (as of the first call) and its CPU affinity.
   static Machine Current();
 
-  // This, within the cgroup v1 and v2 limits that /proc/self/cgroup and
-  // /sys/fs/cgroup under `root` state.
+  // This, within the cgroup v1 and v2 limits of the groups that
+  // /proc/self/cgroup names, at the mounts in /proc/self/mountinfo or else in
+  // /sys/fs/cgroup. Every path is taken under `root`.
   Machine WithinCgroups(const std::string& root) const;
 
   size_t memory;

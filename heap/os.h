@@ -1,45 +1,26 @@
-// Everything that Gleaner asks of the operating system.
+// The operating system's calls for memory. Sizes are whole pages.
 
 #ifndef GLEANER_HEAP_OS_H_
 #define GLEANER_HEAP_OS_H_
 
 #include <cstddef>
 #include <cstdint>
-#include <cstdio>
-#include <functional>
-#include <optional>
-#include <string>
-#include <thread>
-
-#include "heap/page_source.h"
+#include <span>
 
 namespace gleaner::heap {
 
-// Anonymous memory. Mappings aligned to kHugePageSize ask for huge pages.
-PageSource& SystemPages();
+enum class HugePages : uint8_t { kWanted, kUnwanted };
 
+size_t PageSize();
 size_t PhysicalMemory();
 
-// The processors that this thread may run on; at least one.
-int AllowedProcessors();
-
-// A thread that takes no signals, or nothing if the system refuses.
-std::optional<std::thread> StartBackgroundThread(std::function<void()> body);
-
-// Of the calling thread, as a debugger shows them.
-int64_t ThreadId();
-std::string ThreadName();
-
-// Null if it is not set, or if the process runs with borrowed privileges.
-const char* EnvironmentVariable(const char* name);
-
-// Opens a file for writing, which a child process does not inherit. Null if
-// that fails, with the reason in errno.
-enum class IfExists : uint8_t { kTruncate, kFail };
-std::FILE* CreateFile(const std::string& path, IfExists if_exists);
-
-// Differs in the child of a fork().
-int64_t ProcessId();
+// Empty when refused.
+std::span<std::byte> MapPages(size_t size);
+// False when refused: the pages then stay.
+bool UnmapPages(std::span<std::byte> pages);
+// Frees the memory behind `pages`, which stay mapped.
+bool DiscardPages(std::span<std::byte> pages);
+void Advise(std::span<std::byte> pages, HugePages huge_pages);
 
 }  // namespace gleaner::heap
 

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <span>
 
-#include "heap/align.h"
+#include "base/align.h"
 
 namespace gleaner::heap {
 

@@ -1,5 +1,6 @@
-// Tells AddressSanitizer which memory is free. Its functions are weak symbols,
-// so this works in any program that has it, however the library was built.
+// Tells AddressSanitizer which memory is free, and LeakSanitizer where to look
+// for pointers. Their functions are weak symbols, so this works in any program
+// that has them, however the library was built.
 
 #ifndef GLEANER_HEAP_POISON_H_
 #define GLEANER_HEAP_POISON_H_
@@ -11,6 +12,10 @@ extern "C" {
 [[gnu::weak]] int __asan_address_is_poisoned(const volatile void*);
 [[gnu::weak]] void __asan_poison_memory_region(const volatile void*, size_t);
 [[gnu::weak]] void __asan_unpoison_memory_region(const volatile void*, size_t);
+[[gnu::weak]] void* __asan_get_current_fake_stack();
+[[gnu::weak]] void* __asan_addr_is_in_fake_stack(void*, void*, void**, void**);
+[[gnu::weak]] void __lsan_register_root_region(const void*, size_t);
+[[gnu::weak]] void __lsan_unregister_root_region(const void*, size_t);
 }
 
 // For a function that looks at memory to find out whether it is free.
@@ -34,6 +39,46 @@ inline void Poison(std::span<std::byte> bytes) {
 inline void Unpoison(std::span<std::byte> bytes) {
   if (IsPoisoning()) [[unlikely]] {
     __asan_unpoison_memory_region(bytes.data(), bytes.size());
+  }
+}
+
+// AddressSanitizer may move a thread's variables to frames on a "fake stack",
+// to which the real one points.
+class FakeStack {
+ public:
+  // The calling thread's.
+  static FakeStack Current() {
+    return FakeStack(&__asan_get_current_fake_stack != nullptr
+                         ? __asan_get_current_fake_stack()
+                         : nullptr);
+  }
+
+  explicit operator bool() const { return stack_ != nullptr; }
+
+  // The frame in use that holds `address`, or none.
+  std::span<const std::byte> FrameAt(void* address) const {
+    void* begin = nullptr;
+    void* end = nullptr;
+    if (!__asan_addr_is_in_fake_stack(stack_, address, &begin, &end)) return {};
+    return {static_cast<std::byte*>(begin), static_cast<std::byte*>(end)};
+  }
+
+ private:
+  explicit FakeStack(void* stack) : stack_(stack) {}
+
+  void* stack_;
+};
+
+inline void ScanForLeaks(std::span<std::byte> mapping) {
+  if (&__lsan_register_root_region != nullptr) {
+    __lsan_register_root_region(mapping.data(), mapping.size());
+  }
+}
+
+// Takes exactly what ScanForLeaks() was given.
+inline void StopScanningForLeaks(std::span<std::byte> mapping) {
+  if (&__lsan_unregister_root_region != nullptr) {
+    __lsan_unregister_root_region(mapping.data(), mapping.size());
   }
 }
 

@@ -8,7 +8,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "heap/align.h"
+#include "base/align.h"
 #include "heap/cell.h"
 
 namespace gleaner::heap {

@@ -5,8 +5,8 @@
 #include <cstring>
 
 #include "absl/strings/str_format.h"
+#include "base/align.h"
 #include "gleaner/internal/link.h"
-#include "heap/align.h"
 #include "heap/poison.h"
 
 namespace gleaner::heap {

@@ -9,17 +9,23 @@ HEAP = glob(["gleaner/heap/*.h"]) + [
 # implemented by //runtime, which //gc must not depend on.
 OBJECT_MODEL = [
     "gleaner/describer.h",
-    "gleaner/fatal.h",
     "gleaner/field.h",
     "gleaner/internal/allocation_buffer.h",
     "gleaner/internal/checks.h",
     "gleaner/internal/finalizer.h",
+    "gleaner/internal/global_node.h",
     "gleaner/internal/header.h",
+    "gleaner/internal/holds_references.h",
+    "gleaner/internal/layout.h",
+    "gleaner/internal/module.h",
+    "gleaner/internal/native_bytes.h",
     "gleaner/internal/prefetch.h",
     "gleaner/internal/read_barrier.h",
     "gleaner/internal/reference.h",
     "gleaner/internal/slot.h",
     "gleaner/internal/type_info.h",
+    "gleaner/liveness.h",
+    "gleaner/native_field.h",
     "gleaner/object.h",
     "gleaner/options.h",
     "gleaner/stats.h",
@@ -27,6 +33,13 @@ OBJECT_MODEL = [
     "gleaner/tracer.h",
     "gleaner/weak.h",
 ]
+
+gleaner_library(
+    name = "fatal",
+    hdrs = ["gleaner/fatal.h"],
+    includes = ["."],
+    visibility = ["//base:__pkg__"],
+)
 
 gleaner_library(
     name = "heap",
@@ -44,8 +57,9 @@ gleaner_library(
     name = "object_model",
     hdrs = OBJECT_MODEL,
     includes = ["."],
-    visibility = ["//gc:__pkg__"],
+    visibility = ["//gc:__subpackages__"],
     deps = [
+        ":fatal",
         ":heap",
         "@com_google_absl//absl/status:statusor",
     ],
@@ -55,10 +69,14 @@ gleaner_library(
     name = "api",
     hdrs = glob(
         ["gleaner/**/*.h"],
-        exclude = HEAP + OBJECT_MODEL,
+        exclude = HEAP + OBJECT_MODEL + ["gleaner/fatal.h"],
     ),
     includes = ["."],
-    visibility = ["//runtime:__pkg__"],
+    visibility = [
+        "//:__pkg__",
+        "//runtime:__subpackages__",
+        "//tests/plugin:__pkg__",
+    ],
     deps = [
         ":object_model",
         "@com_google_absl//absl/hash",

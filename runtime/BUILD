@@ -1,15 +1,25 @@
-load("//bazel:rules.bzl", "gleaner_library")
+load("//bazel:rules.bzl", "gleaner_package")
 
-gleaner_library(
+gleaner_package(
     name = "core",
-    srcs = glob(["**/*.cc"]),
-    hdrs = glob(["**/*.h"]),
-    visibility = ["//tests:__subpackages__"],
+    users = [
+        "",
+        "runtime/c",
+        "runtime/inspect",
+    ],
     deps = [
-        "//gc",
+        "//base",
+        "//gc/alloc",
+        "//gc/barrier",
+        "//gc/collectors",
+        "//gc/object",
+        "//gc/observe",
+        "//gc/pacing",
+        "//gc/space",
+        "//gc/trace",
         "//heap:internal",
         "//include:api",
-        "@com_google_absl//absl/container:flat_hash_map",
+        "@com_google_absl//absl/cleanup",
         "@com_google_absl//absl/container:flat_hash_set",
         "@com_google_absl//absl/functional:function_ref",
         "@com_google_absl//absl/hash",
@@ -20,12 +30,9 @@ gleaner_library(
     ],
 )
 
-# The public headers, and the code behind them.
-gleaner_library(
+# A released name for the whole library.
+alias(
     name = "runtime",
+    actual = "//:gleaner",
     visibility = ["//visibility:public"],
-    deps = [
-        ":core",
-        "//include:api",
-    ],
 )

@@ -8,9 +8,9 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "base/thread.h"
+#include "gc/observe/diagnosis.h"
 #include "gc/trace/slot_visitor.h"
-#include "gc/verify/diagnosis.h"
-#include "gc/weak/cell_list.h"
 #include "gleaner/fatal.h"
 #include "runtime/core.h"
 
@@ -28,13 +28,16 @@ class PlaceList final : public gc::ImmediateTracer {
 
   const std::vector<const void*>& places() const { return places_; }
 
-  void CheckHasOnce(const Object* host, const void* place) const {
+  void CheckHasOnce(gc::Language language, const Object* host,
+                    const void* place) const {
     const ptrdiff_t count = std::ranges::count(places_, place);
     if (count == 1) return;
-    Fatal(absl::StrCat(
-        gc::DescribePlace(host, place), " ",
-        count == 0 ? "is left out of Trace(): report it there, every time"
-                   : gc::kTracedTwice));
+    gc::Fail(
+        language,
+        absl::StrCat(gc::DescribePlace(host, place), " ",
+                     count == 0
+                         ? "is left out of Trace(): report it there, every time"
+                         : gc::kTracedTwice));
   }
 
  private:
@@ -50,41 +53,47 @@ class PlaceList final : public gc::ImmediateTracer {
 
 void CheckThread(const MutatorState& state, const char* what) {
   if (state.runtime == nullptr) return;
-  const bool at_home = state.record->thread == std::this_thread::get_id();
+  const bool at_home = state.record->thread == std::this_thread::get_id() ||
+                       state.record->is_orphan();
   if (at_home && state.record->busy_with != MutatorRecord::kBlocking) return;
   // A pause may run destructors and callbacks that belong to any mutator.
-  if (state.runtime->is_exclusive_here()) return;
+  if (state.runtime->heap_lock.is_exclusive_here()) return;
   if (at_home) {
-    MutatorRecord::Refuse(absl::StrCat("using ", what).c_str(),
+    MutatorRecord::Refuse(state.record->language,
+                          absl::StrCat("using ", what).c_str(),
                           MutatorRecord::kBlocking);
   }
-  Fatal(absl::StrCat(what, " of thread ", state.record->system_thread,
-                     " was used on thread ", heap::ThreadId(),
-                     ": give each thread its own Mutator, pass objects in a "
-                     "Global, and never allocate in Trace()"));
+  gc::Fail(state.record->language,
+           absl::StrCat(what, " of thread ", state.record->system_thread,
+                        " was used on thread ", base::ThreadId(),
+                        ": give each thread its own Mutator or call Adopt(), "
+                        "pass objects in a "
+                        "Global, and never allocate in Trace()"));
 }
 
 void CheckAllocation(const MutatorState& state) {
   RuntimeOf(state);
   state.record->CheckIdle("allocating");
   if (state.record->is_constructing) {
-    MutatorRecord::Refuse("allocating", "a constructor");
+    MutatorRecord::Refuse(state.record->language, "allocating",
+                          "a constructor");
   }
 }
 
 void CheckReference(const MutatorState& state, const Object* object,
                     const char* call, std::string_view type) {
   const std::string problem =
-      gc::DiagnoseReference(RuntimeOf(state).context().memory, object);
+      gc::DiagnoseReference(RuntimeOf(state).memory, object);
   if (problem.empty()) return;
-  Fatal(absl::StrCat("the ", std::string(type), " given to ", call, " ",
-                     problem));
+  gc::Fail(state.record->language,
+           absl::StrCat("the ", std::string(type), " given to ", call, " ",
+                        problem));
 }
 
 void CheckBeforeStore(const MutatorState& state, const Object* host) {
   CheckReference(state, host, "Set() or Edit()", "host");
-  state.record->CheckIdle("Set() or Edit()");
-  if (gc::StoreAudit* const audit = state.runtime->audit()) {
+  state.runtime->CheckMayStore(*state.record);
+  if (gc::StoreAudit* const audit = state.runtime->audit.get()) {
     audit->NoteStore(host);
   }
 }
@@ -103,7 +112,7 @@ void CheckTraced(const MutatorState& state, const Object* host,
   if (state.record->traced_places.contains({&type, offset})) return;
   // Another thread may be changing another of its fields.
   if (!state.record->is_constructing &&
-      state.runtime->world().has_several_mutators()) {
+      state.runtime->world.has_several_mutators()) {
     return;
   }
   const BusyScope busy(*state.record);
@@ -113,7 +122,7 @@ void CheckTraced(const MutatorState& state, const Object* host,
     auto* const object = const_cast<Object*>(host);
     if (!element) return type.trace_body(object, tracer);
     type.trace_elements(object, *element, *element + 1, tracer);
-  }).CheckHasOnce(host, field.places().front());
+  }).CheckHasOnce(state.record->language, host, field.places().front());
   state.record->traced_places.insert({&type, offset});
 }
 

@@ -1,151 +1,143 @@
 #ifndef GLEANER_RUNTIME_CORE_H_
 #define GLEANER_RUNTIME_CORE_H_
 
-#include <array>
-#include <atomic>
-#include <cstddef>
 #include <memory>
 #include <mutex>
-#include <optional>
-#include <thread>
+#include <utility>
 
 #include "absl/status/statusor.h"
-#include "gc/collector.h"
-#include "gc/context.h"
-#include "gc/lock.h"
-#include "gc/verify/store_audit.h"
-#include "gleaner/fatal.h"
-#include "gleaner/options.h"
+#include "gc/alloc/slow_path.h"
+#include "gc/observe/diagnosis.h"
+#include "gc/observe/reporter.h"
+#include "gc/observe/snapshot_ids.h"
 #include "gleaner/runtime.h"
-#include "runtime/inspect/snapshot_ids.h"
-#include "runtime/mutator_record.h"
+#include "heap/machine.h"
+#include "runtime/heap_lock.h"
 #include "runtime/native_resource.h"
-#include "runtime/reporter.h"
+#include "runtime/process.h"
 #include "runtime/root_registry.h"
-#include "runtime/scheduler.h"
-#include "runtime/supply.h"
 #include "runtime/world.h"
 
 namespace gleaner::internal {
 
-// What is behind a Runtime: its parts, and who may use them when.
-//
-// The heap's lock guards the spaces, the Supply, the Scheduler, the Reporter
-// and the lists of destructors and finalizers. Nobody waits for a safepoint
-// while holding it. A Pause has it, and the objects and roots as well.
-class RuntimeCore {
+// What a runtime runs on.
+struct Platform {
+  heap::PageSource& pages;
+  heap::Machine machine;
+};
+
+// What is behind a Runtime: its parts, each built from those above it. Only the
+// public API's own functions see the whole; a part gets what it uses.
+class RuntimeCore final : private gc::CollectionObserver {
  public:
-  // Takes the heap's lock, unless this thread has it for an Exclusive.
-  class HeapLock {
-   public:
-    explicit HeapLock(RuntimeCore& core)
-        : lock_(core.heap_lock_, std::defer_lock) {
-      if (!core.is_exclusive_here()) lock_.lock();
-    }
-
-   private:
-    std::unique_lock<gc::Lock> lock_;
-  };
-
-  // The heap's lock, for a scope that calls the embedder's code.
-  class Exclusive {
-   public:
-    explicit Exclusive(RuntimeCore& core);
-    Exclusive(const Exclusive&) = delete;
-    Exclusive& operator=(const Exclusive&) = delete;
-    ~Exclusive();
-
-   private:
-    RuntimeCore& core_;
-  };
-
-  // Stops all other mutators, with their buffers retired and their logs merged.
-  class Pause {
-   public:
-    Pause(RuntimeCore& core, MutatorRecord& stopper);
-    Pause(const Pause&) = delete;
-    Pause& operator=(const Pause&) = delete;
-    ~Pause();
-
-   private:
-    RuntimeCore& core_;
-    MutatorRecord& stopper_;
-    const gc::Clock::time_point start_;
-    std::optional<Exclusive> exclusive_;
-    std::unique_lock<std::recursive_mutex> roots_lock_;
-    const BusyScope busy_;
-    const uint64_t collections_before_;
-  };
-
   static absl::StatusOr<std::unique_ptr<Runtime>> Create(
-      const Options& options, const gc::Platform& platform);
+      const Options& options, const Platform& platform);
 
-  RuntimeCore(const Options& options, const gc::Platform& platform,
+  RuntimeCore(const Options& options, const Platform& platform,
               std::unique_ptr<gc::Timeline> timeline);
   ~RuntimeCore();
+
+  // False if the heap must be left as it is, because threads still use it at
+  // exit, or were lost while they did.
+  bool MayBeDestroyed();
 
   void Attach(MutatorState& mutator);
   void Detach(MutatorRecord& record);
 
-  // The barrier's slow path.
-  void LogStore(MutatorRecord& record, Object* host, const void* place);
+  // Needs a pause.
+  void ForgetDroppedGlobals(CollectionKind kind);
 
-  void AddDestructor(Object* object);
-
-  // Takes one off the queue, or returns null.
-  gc::Finalizers::Owned NextFinalizer(const MutatorRecord& record);
-
-  Stats GetStats();
-
-  bool is_exclusive_here() const {
-    // Relaxed: a thread only ever finds its own id here by its own store.
-    const std::thread::id holder =
-        exclusive_thread_.load(std::memory_order_relaxed);
-    return holder != std::thread::id() && holder == std::this_thread::get_id();
+  // Tells a mutator what its inline barrier is to test for.
+  void SetBarrierOf(MutatorState& mutator) const {
+    mutator.barrier_threshold = barrier.threshold();
+    mutator.logged_targets = barrier.logged_targets();
   }
 
-  // If it has, the barrier logs stores to old objects.
-  bool has_minor_collections() const { return has_minor_collections_; }
+  // Takes over what a mutator has listed. Needs the heap's lock.
+  void TakeLists(MutatorRecord& record) {
+    barrier.log().TakeAll(record.log);
+    reachability.destructors().TakeAll(record.state.with_destructors);
+    reachability.destructors().AddOutsideBytes(
+        std::exchange(record.unreported_outside_bytes, 0));
+    record.last_measured = nullptr;
+  }
 
-  gc::Lock& heap_lock() { return heap_lock_; }
-  World& world() { return world_; }
-  RootRegistry& roots() { return roots_; }
-  gc::Context& context() { return context_; }
-  gc::Collector& collector() { return *collector_; }
-  Supply& supply() { return supply_; }
-  Reporter& reporter() { return reporter_; }
-  Scheduler& scheduler() { return scheduler_; }
-  NativeResource& native_resource() { return native_resource_; }
-  SnapshotIds& snapshot_ids() { return snapshot_ids_; }
-  gc::StoreAudit* audit() { return audit_.get(); }
+  // Charges the budget with what a mutator's objects have gained. Needs the
+  // heap's lock.
+  void ReportOutsideBytes(MutatorRecord& record) {
+    const ptrdiff_t change = std::exchange(record.unreported_outside_bytes, 0);
+    reachability.destructors().AddOutsideBytes(change);
+    if (change <= 0) return;
+    pacing.thrashing.set_excused(true);
+    allocator.Charge(&record.local, static_cast<size_t>(change));
+  }
+
+  // Takes one off the queue, or returns null.
+  gc::Finalizers::Owned NextFinalizer(const MutatorRecord& record) {
+    record.CheckIdle("RunFinalizers()");
+    const std::lock_guard guard(heap_lock.lock());
+    return reachability.finalizers().Dequeue();
+  }
+
+  // Fatal where no reference may be stored.
+  void CheckMayStore(const MutatorRecord& record) const {
+    if (record.busy_with != nullptr &&
+        !(heap_lock.is_exclusive_here() && is_in_near_limit_callback))
+        [[unlikely]] {
+      MutatorRecord::Refuse(language, "Set() or Edit()", record.busy_with);
+    }
+  }
+
+  const Options options;
+  const gc::Traits traits;
+  const std::unique_ptr<gc::Timeline> timeline;  // Null without the option.
+
+  // That of the API that created the runtime, before it has any mutator.
+  gc::Language language = gc::Language::kCpp;
+
+  HeapLock heap_lock;
+  // Guards the Roots, the listener and the near-limit callback.
+  base::RecursiveLock callbacks_lock{base::LockRank::kCallbacks};
+  Runtime::NearLimitCallback near_limit_callback;
+  bool is_in_near_limit_callback = false;
+
+  gc::Meter meter;
+  gc::Memory memory;
+  gc::MarkSpace space{memory};
+  StackScanner stacks{options.stack, space};
+  World world{stacks};
+  RootRegistry roots{world, stacks.in_ranges(), callbacks_lock};
+  gc::WriteBarrier barrier{memory, traits.barrier};
+  gc::Reachability reachability{memory, roots, meter};
+  gc::Helpers helpers;
+  gc::Pacing pacing{options, traits.has_minor_collections()};
+  const std::unique_ptr<gc::Collector> collector;
+  gc::Controller controller{*collector,   options.marking, space, barrier,
+                            reachability, pacing,          meter, *this};
+
+  gc::SharedAllocator allocator{*collector, space, pacing};
+  gc::SlowPath slow_path{
+      options, heap_lock.lock(), allocator, controller, space, pacing};
+  NativeResource native_resource{memory, heap_lock, allocator, world};
+
+  gc::Reporter reporter{options,    timeline.get(), meter.totals,
+                        *collector, space,          reachability.destructors(),
+                        allocator};
+  gc::SnapshotIds snapshot_ids;
+  uint64_t allocated_at_last_step = 0;
+  const std::unique_ptr<gc::StoreAudit>
+      audit;  // Only if checked and verifying.
 
  private:
-  BarrierThreshold threshold() const;
-  void LogExactly(MutatorRecord& record, Object* host, const void* place);
-  void ScanBeforeStore(MutatorRecord& record, Object* host, const void* place);
+  void BeforeStep(gc::Step step) override;
+  void AfterStep(gc::Step step, gc::Cause cause) override;
+  void AfterAssist(gc::Clock::duration time) override {
+    reporter.AddPause(time);
+  }
+  void LogOpenObjects();
+  void Verify(bool is_after_collection);
 
-  World world_;
-  RootRegistry roots_{world_};
-  gc::Context context_;
-  const std::unique_ptr<gc::Collector> collector_;
-  const bool has_minor_collections_;
-  // Counts cannot bear a part that is logged twice, nor the verifier a lost
-  // dirty bit. A scavenge can bear both.
-  const bool logs_exactly_;
-  Supply supply_{context_, *collector_};
-  Reporter reporter_{context_, *collector_, supply_};
-  Scheduler scheduler_;
-  NativeResource native_resource_{*this};
-  SnapshotIds snapshot_ids_;
-  // Only if checked and verifying.
-  const std::unique_ptr<gc::StoreAudit> audit_;
-
-  gc::Lock heap_lock_;
-  std::atomic<std::thread::id> exclusive_thread_;
-
-  // By address, so that two threads do not both log one host.
-  struct alignas(64) HostLock : gc::Lock {};
-  std::array<HostLock, 16> host_locks_;
+  ProcessMember process_{*this};
 };
 
 // Fatal if it is gone.

@@ -1,6 +1,8 @@
 #ifndef GLEANER_RUNTIME_MUTATOR_RECORD_H_
 #define GLEANER_RUNTIME_MUTATOR_RECORD_H_
 
+#include <atomic>
+#include <cstddef>
 #include <cstdint>
 #include <string>
 #include <thread>
@@ -8,43 +10,76 @@
 #include <vector>
 
 #include "absl/container/flat_hash_set.h"
-#include "gc/memory.h"
-#include "gc/trace/store_log.h"
+#include "base/thread.h"
+#include "gc/alloc/local_allocator.h"
+#include "gc/barrier/store_log.h"
+#include "gc/observe/diagnosis.h"
+#include "gc/space/memory.h"
 #include "gleaner/internal/link.h"
 #include "gleaner/internal/mutator_state.h"
-#include "heap/os.h"
-#include "runtime/stock.h"
+#include "runtime/locals.h"
+#include "runtime/stack_roots.h"
 
 namespace gleaner::internal {
+
+// An object that an argument of New needs in place. One that is known only by
+// an address inside it is looked up by the next pause.
+struct ArgumentPin {
+  const std::byte* address = nullptr;  // Null once it was looked up.
+  Object* object = nullptr;
+};
 
 // The runtime's side of a mutator. Its own thread uses it, and so does a pause.
 struct MutatorRecord : Link {
   static constexpr char kBlocking[] = "a BlockingScope";
 
-  MutatorRecord(MutatorState& state, gc::Memory& memory)
-      : state(state), log(memory) {}
+  MutatorRecord(MutatorState& state, gc::Memory& memory, gc::Language language)
+      : state(state),
+        language(language),
+        log(memory),
+        local(state.movable, state.fixed) {}
 
   // Fatal while it is blocked, or the runtime is calling the embedder's code.
   void CheckIdle(const char* action) const {
     if (busy_with != nullptr) [[unlikely]] {
-      Refuse(action, busy_with);
+      Refuse(language, action, busy_with);
     }
   }
-  [[noreturn]] static void Refuse(const char* action, const char* place);
+  // Also fatal where it may not stop the world.
+  void CheckMayPause(const char* action) const {
+    CheckIdle(action);
+    if (state.no_collection_depth > 0) {
+      Refuse(language, action, "a NoCollectionScope or Edit()");
+    }
+  }
+  [[noreturn]] static void Refuse(gc::Language language, const char* action,
+                                  const char* place);
+
+  bool is_orphan() const { return thread == std::thread::id(); }
 
   MutatorState& state;
+  const gc::Language language;
+  const Locals* locals = nullptr;  // Only a C mutator has them.
   gc::BarrierLog log;
-  Stock stock;
-  gc::Bytes last_run;         // Taken since the last pause.
-  uint64_t active_until = 0;  // In Supply::consumed_bytes().
+  gc::LocalAllocator local;
+  // What keeps the mutator from using the heap, in words; null if nothing does.
   const char* busy_with = nullptr;
 
-  const std::thread::id thread = std::this_thread::get_id();
+  // Changes to objects' outside bytes that the total lacks.
+  ptrdiff_t unreported_outside_bytes = 0;
+  // The newest object whose type measures it, if it is newer than the last
+  // pause.
+  const Object* last_measured = nullptr;
+
+  std::vector<ArgumentPin> argument_pins;
+  AmbiguousRoots stack_roots;  // As of when it last stopped running.
+  // No thread's id once that has ended, until another thread uses the mutator.
+  std::atomic<std::thread::id> thread = std::this_thread::get_id();
   bool is_running = false;  // Guarded by the World.
 
   // For checked mode.
-  const int64_t system_thread = kChecked ? heap::ThreadId() : 0;
-  const std::string thread_name = kChecked ? heap::ThreadName() : "";
+  int64_t system_thread = kChecked ? base::ThreadId() : 0;
+  std::string thread_name = kChecked ? base::ThreadName() : "";
   bool is_constructing = false;
   // Types, and offsets in them.
   absl::flat_hash_set<std::pair<const void*, size_t>> traced_places;

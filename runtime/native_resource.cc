@@ -1,32 +1,150 @@
 #include "runtime/native_resource.h"
 
-#include <mutex>
+#include <algorithm>
+#include <cstring>
 
-#include "gleaner/fatal.h"
-#include "runtime/core.h"
+#include "heap/cell.h"
 
 namespace gleaner::internal {
 
-void* NativeResource::do_allocate(size_t size, size_t alignment) {
-  constexpr size_t kChargeAtOnce = 8 * heap::kKiB;
-  std::byte* const memory = core_.context().memory.Allocate(
-      gc::Memory::Purpose::kNative, size, alignment);
-  if (memory == nullptr) RaiseOutOfMemory();
-  uncharged_ += size + heap::Allocator::kOverhead;
-  if (uncharged_ >= kChargeAtOnce) {
-    // It must not wait for a pause, whose destructors may need the caller's
-    // locks.
-    if (const std::unique_lock lock(core_.heap_lock(), std::try_to_lock);
-        lock) {
-      core_.scheduler().Charge(core_.world().Current(), uncharged_.exchange(0));
+using gc::Magazine;
+using gc::SizeClass;
+
+inline NativeResource::Cache* NativeResource::FindCache() {
+  const std::thread::id self = std::this_thread::get_id();
+  for (Cache& cache : caches_) {
+    if (cache.thread == self) return &cache;
+  }
+  return nullptr;
+}
+
+inline std::byte* NativeResource::Allocate(Cache* cache, size_t size) {
+  if (!SizeClass::Fits(size)) {
+    return TryAllocate(size, heap::Allocator::kMinAlignment);
+  }
+  const SizeClass size_class = SizeClass::For(size);
+  if (cache == nullptr || cache->magazines[size_class.index()].empty())
+      [[unlikely]] {
+    return AllocateSlowly(cache, size_class);
+  }
+  return cache->magazines[size_class.index()].Pop(size_class);
+}
+
+inline void NativeResource::Free(Cache& cache, void* memory, SizeClass size) {
+  Magazine& magazine = cache.magazines[size.index()];
+  if (magazine.is_full()) [[unlikely]] {
+    memory_.Deposit(magazine, size);
+  }
+  magazine.Push(memory, size);
+}
+
+std::byte* NativeResource::Reallocate(void* memory, size_t size) {
+  if (memory == nullptr) {
+    return size == 0 ? nullptr : Allocate(FindCache(), size);
+  }
+  Cache* const cache = FindCache();
+  if (cache == nullptr) return ReallocateWithLock(memory, size);
+  const size_t had = heap::Cell::OfPayload(memory)->RequestedIfInUse();
+  // The allocator also knows what to say about a bad pointer.
+  if (!SizeClass::Fits(had) || SizeClass::For(had).buffer_size() != had) {
+    return ReallocateWithLock(memory, size);
+  }
+  if (Magazine::Holds(memory)) [[unlikely]] {
+    Fatal("gleaner_realloc() was given memory that was already freed");
+  }
+  std::byte* result = nullptr;
+  if (size > 0) {
+    if (size <= had && 2 * size >= had) return static_cast<std::byte*>(memory);
+    result = Allocate(cache, size);
+    if (result == nullptr) {
+      return size <= had ? static_cast<std::byte*>(memory) : nullptr;
+    }
+    std::memcpy(result, memory, std::min(size, had));
+  }
+  Free(*cache, memory, SizeClass::For(had));
+  return result;
+}
+
+std::byte* NativeResource::AllocateSlowly(Cache* cache, SizeClass size) {
+  if (cache != nullptr) {
+    Magazine& magazine = cache->magazines[size.index()];
+    memory_.Refill(magazine, size);
+    if (!magazine.empty()) {
+      Charge(magazine.bytes());
+      return magazine.Pop(size);
     }
   }
+  return TryAllocate(size.buffer_size(), heap::Allocator::kMinAlignment);
+}
+
+std::byte* NativeResource::ReallocateWithLock(void* memory, size_t size) {
+  if (size == 0) {
+    memory_.Free(gc::Memory::Purpose::kNative, memory);
+    return nullptr;
+  }
+  size_t grown = 0;
+  std::byte* const result = memory_.Reallocate(memory, size, grown);
+  Charge(grown);
+  return result;
+}
+
+std::byte* NativeResource::TryAllocate(size_t size, size_t alignment) {
+  std::byte* memory =
+      memory_.Allocate(gc::Memory::Purpose::kNative, size, alignment);
+  if (memory == nullptr) memory = memory_.Overdraw(size, alignment);
+  if (memory != nullptr) Charge(size + heap::Allocator::kOverhead);
   return memory;
 }
 
-void NativeResource::do_deallocate(void* memory, size_t /*size*/,
-                                   size_t /*alignment*/) {
-  core_.context().memory.Free(gc::Memory::Purpose::kNative, memory);
+void NativeResource::Charge(size_t bytes) {
+  constexpr size_t kChargeAtOnce = 8 * kKiB;
+  uncharged_ += bytes;
+  if (uncharged_ < kChargeAtOnce && !memory_.is_overdrawn()) return;
+  heap_lock_.Visit([&] {
+    MutatorRecord* const caller = world_.Current();
+    allocator_.Charge(caller != nullptr ? &caller->local : nullptr,
+                      uncharged_.exchange(0));
+  });
+}
+
+void NativeResource::StartCaching() {
+  // A cache would hide a use after free, or be too much of a small heap.
+  constexpr size_t kLeastLimit = 16 * kMiB;
+  if (memory_.scrubs() || memory_.limit() < kLeastLimit) return;
+  if (FindCache() != nullptr) return;
+  for (Cache& cache : caches_) {
+    std::thread::id none;
+    if (cache.thread.compare_exchange_strong(none,
+                                             std::this_thread::get_id())) {
+      return;
+    }
+  }
+}
+
+void NativeResource::StopCaching() {
+  Cache* const cache = FindCache();
+  if (cache == nullptr) return;
+  for (size_t index = 0; index < SizeClass::kCount; ++index) {
+    Magazine& magazine = cache->magazines[index];
+    if (!magazine.empty()) memory_.Free(magazine, SizeClass(index));
+  }
+  cache->thread = std::thread::id();
+}
+
+size_t NativeResource::cached_bytes() {
+  size_t bytes = 0;
+  if (const Cache* const cache = FindCache()) {
+    for (const Magazine& magazine : cache->magazines) bytes += magazine.bytes();
+  }
+  return bytes;
+}
+
+void NativeResource::ForgetOtherThreads() {
+  for (Cache& cache : caches_) {
+    if (cache.thread == std::this_thread::get_id()) continue;
+    cache.magazines = {};  // Its thread may have been changing them.
+    cache.thread = std::thread::id();
+  }
 }
 
 }  // namespace gleaner::internal

@@ -1,28 +1,77 @@
 #ifndef GLEANER_RUNTIME_NATIVE_RESOURCE_H_
 #define GLEANER_RUNTIME_NATIVE_RESOURCE_H_
 
+#include <array>
 #include <atomic>
 #include <cstddef>
 #include <memory_resource>
+#include <thread>
+
+#include "gc/alloc/shared_allocator.h"
+#include "gc/space/magazine.h"
+#include "gleaner/fatal.h"
+#include "runtime/heap_lock.h"
+#include "runtime/world.h"
 
 namespace gleaner::internal {
 
-class RuntimeCore;
-
-// What Runtime::memory_resource() returns.
+// What Runtime::memory_resource() returns, and what gleaner_realloc() uses.
 class NativeResource final : public std::pmr::memory_resource {
  public:
-  explicit NativeResource(RuntimeCore& core) : core_(core) {}
+  NativeResource(gc::Memory& memory, HeapLock& heap_lock,
+                 gc::SharedAllocator& allocator, World& world)
+      : memory_(memory),
+        heap_lock_(heap_lock),
+        allocator_(allocator),
+        world_(world) {}
+
+  // As realloc() does, but with null for a size of 0.
+  std::byte* Reallocate(void* memory, size_t size);
+
+  // The threads of the first few mutators keep small buffers for reuse. These
+  // three are about the calling thread's.
+  void StartCaching();
+  void StopCaching();
+  size_t cached_bytes();
+
+  // For the child of a fork().
+  void ForgetOtherThreads();
 
  private:
-  void* do_allocate(size_t size, size_t alignment) override;
-  void do_deallocate(void* memory, size_t size, size_t alignment) override;
+  struct alignas(64) Cache {
+    std::atomic<std::thread::id> thread;  // The only one that may use the rest.
+    std::array<gc::Magazine, gc::SizeClass::kCount> magazines;
+  };
+
+  // This thread's, or null.
+  Cache* FindCache();
+  std::byte* Allocate(Cache* cache, size_t size);
+  void Free(Cache& cache, void* memory, gc::SizeClass size);
+  std::byte* AllocateSlowly(Cache* cache, gc::SizeClass size);
+  std::byte* ReallocateWithLock(void* memory, size_t size);
+  std::byte* TryAllocate(size_t size, size_t alignment);
+  void Charge(size_t bytes);
+
+  void* do_allocate(size_t size, size_t alignment) override {
+    std::byte* const memory = TryAllocate(size, alignment);
+    if (memory == nullptr) RaiseOutOfMemory();
+    return memory;
+  }
+
+  void do_deallocate(void* memory, size_t /*size*/,
+                     size_t /*alignment*/) override {
+    memory_.Free(gc::Memory::Purpose::kNative, memory);
+  }
   bool do_is_equal(const memory_resource& other) const noexcept override {
     return this == &other;
   }
 
-  RuntimeCore& core_;
-  std::atomic<size_t> uncharged_ = 0;
+  gc::Memory& memory_;
+  HeapLock& heap_lock_;
+  gc::SharedAllocator& allocator_;
+  World& world_;
+  std::atomic<size_t> uncharged_ = 0;  // Allocated, and not yet in the budget.
+  std::array<Cache, 8> caches_;
 };
 
 }  // namespace gleaner::internal

@@ -1,4 +1,4 @@
-#include "gleaner/options.h"
+#include "runtime/options.h"
 
 #include <algorithm>
 #include <array>
@@ -10,10 +10,9 @@
 #include <span>
 #include <string>
 #include <string_view>
-#include <utility>
+#include <type_traits>
 #include <vector>
 
-#include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/escaping.h"
@@ -21,12 +20,15 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "absl/strings/string_view.h"
 #include "absl/strings/strip.h"
-#include "heap/align.h"
-#include "heap/os.h"
-#include "runtime/options.h"
+#include "base/align.h"
+#include "base/process.h"
+#include "gc/collectors/collector.h"
+#include "gc/observe/timeline.h"
+#include "heap/machine.h"
 
 namespace gleaner {
 namespace {
@@ -37,13 +39,6 @@ struct Choice {
   T value;
 };
 
-constexpr auto kCollectors = std::to_array<Choice<CollectorKind>>({
-    {"generational", CollectorKind::kGenerational},
-    {"mark-sweep", CollectorKind::kMarkSweep},
-    {"copying", CollectorKind::kCopying},
-    {"refcount", CollectorKind::kRefcount},
-    {"mark-compact", CollectorKind::kMarkCompact},
-});
 constexpr auto kHeaps = [] {
   std::array<Choice<heap::Policy>, heap::kPolicyNames.size()> choices{};
   for (size_t i = 0; i < choices.size(); ++i) {
@@ -56,8 +51,31 @@ constexpr auto kMarkings = std::to_array<Choice<MarkingMode>>({
     {"incremental", MarkingMode::kIncremental},
     {"concurrent", MarkingMode::kConcurrent},
 });
-constexpr auto kBooleans =
-    std::to_array<Choice<bool>>({{"true", true}, {"false", false}});
+constexpr auto kStacks = std::to_array<Choice<StackMode>>({
+    {"precise", StackMode::kPrecise},
+    {"conservative", StackMode::kConservative},
+});
+
+constexpr auto kBooleans = std::to_array<Choice<bool>>({
+    {"true", true},
+    {"false", false},
+    {"on", true},
+    {"off", false},
+    {"yes", true},
+    {"no", false},
+    {"1", true},
+    {"0", false},
+});
+
+std::string Normalize(absl::string_view text) {
+  return absl::AsciiStrToLower(absl::StripAsciiWhitespace(text));
+}
+
+// Case, outer spaces and the choice of '-' or '_' make no difference.
+bool Spells(absl::string_view text, std::string_view name) {
+  return absl::StrReplaceAll(Normalize(text), {{"-", "_"}}) ==
+         absl::StrReplaceAll(std::string(name), {{"-", "_"}});
+}
 
 // Each kind of value can read itself, check itself and say what it accepts.
 
@@ -65,9 +83,7 @@ template <typename T>
 struct OneOf {
   std::optional<T> Read(absl::string_view text) const {
     for (const Choice<T>& choice : choices) {
-      if (std::string_view(text.data(), text.size()) == choice.name) {
-        return choice.value;
-      }
+      if (Spells(text, choice.name)) return choice.value;
     }
     return std::nullopt;
   }
@@ -85,6 +101,8 @@ struct OneOf {
   std::span<const Choice<T>> choices;
 };
 
+constexpr OneOf<bool> kSwitch{kBooleans};
+
 struct Integer {
   static std::optional<int> Read(absl::string_view text) {
     int value = 0;
@@ -97,6 +115,13 @@ struct Integer {
 
   int min;
   int max;
+};
+
+// Every Nth time, or never, which is 0.
+struct Period : Integer {
+  static std::optional<int> Read(absl::string_view text) {
+    return kSwitch.Read(text) == false ? 0 : Integer::Read(text);
+  }
 };
 
 std::optional<double> ReadDecimal(absl::string_view text) {
@@ -112,15 +137,21 @@ struct Size {
   static constexpr size_t kMax = size_t{1} << 46;
 
   static std::optional<size_t> Read(absl::string_view text) {
-    const bool binary = absl::ConsumeSuffix(&text, "ib");
-    if (!binary) absl::ConsumeSuffix(&text, "b");
+    if (absl::ConsumeSuffix(&text, "%")) {
+      const std::optional<double> percent = ReadDecimal(text);
+      if (!percent || *percent > 100) return std::nullopt;
+      const auto memory = static_cast<double>(heap::Machine::Current().memory);
+      return static_cast<size_t>(memory * *percent / 100);
+    }
+    absl::ConsumeSuffix(&text, "b");
+    const bool binary = absl::ConsumeSuffix(&text, "i");
     const size_t unit = text.empty()
                             ? absl::string_view::npos
                             : absl::string_view("kmgt").find(text.back());
     double scale = 1;
     if (unit != absl::string_view::npos) {
       text.remove_suffix(1);
-      scale = static_cast<double>(heap::kKiB << (10 * unit));
+      scale = static_cast<double>(kKiB << (10 * unit));
     } else if (binary) {
       return std::nullopt;
     }
@@ -132,8 +163,10 @@ struct Size {
   }
   bool Allows(size_t value) const { return min <= value && value <= kMax; }
   std::string Expected() const {
-    return absl::StrFormat("a size from %dK to 64T, such as 96M or 2G",
-                           min / heap::kKiB);
+    return absl::StrFormat(
+        "a size from %dK to 64T, such as 96M or 2G, or a share of memory up to "
+        "100%%",
+        min / kKiB);
   }
 
   size_t min;
@@ -159,40 +192,69 @@ struct Duration {
   }
 };
 
+// A file's name, or a switch.
 struct Path {
+  static std::optional<bool> AsSwitch(absl::string_view text) {
+    return Spells(text, "none") ? false : kSwitch.Read(text);
+  }
   static std::optional<std::string> Read(absl::string_view text) {
-    return std::string(text);
+    const std::optional<bool> on = AsSwitch(text);
+    if (!on) return std::string(text);
+    return std::string(*on ? gc::Timeline::kAutomaticName : "");
   }
   static bool Allows(const std::string& path) {
     return path.find('\0') == std::string::npos;
   }
-  static std::string Expected() { return "the name of a file"; }
+  static std::string Expected() { return "the name of a file, true or false"; }
 };
 
 // Calls `visit(key, member, kind)` for each key.
 template <typename AnyOptions, typename Visit>
 void ForEachKey(AnyOptions& options, Visit visit) {
-  visit("max_heap", options.max_heap, Size{256 * heap::kKiB});
+  visit("max_heap", options.max_heap, Size{256 * kKiB});
   visit("gc_threads", options.gc_threads, Integer{1, 256});
-  visit("nursery", options.nursery, Size{4 * heap::kKiB});
+  visit("nursery", options.nursery, Size{4 * kKiB});
   visit("tenure_age", options.tenure_age, Integer{0, 15});
   visit("heap", options.heap, OneOf<heap::Policy>{kHeaps});
   visit("marking", options.marking, OneOf<MarkingMode>{kMarkings});
   visit("pause_target", options.pause_target, Duration{});
-  visit("stress", options.stress, Integer{0, std::numeric_limits<int>::max()});
-  visit("verify", options.verify, OneOf<bool>{kBooleans});
-  visit("log", options.log, OneOf<bool>{kBooleans});
+  visit("stress", options.stress, Period{{0, std::numeric_limits<int>::max()}});
+  visit("verify", options.verify, kSwitch);
+  visit("log", options.log, kSwitch);
   visit("trace", options.trace, Path{});
+  visit("huge_pages", options.huge_pages, kSwitch);
+  visit("stack", options.stack, OneOf<StackMode>{kStacks});
 }
 
-constexpr OneOf<CollectorKind> kCollector{kCollectors};
+// The names of the collectors that have `trait`, or of all.
+std::string CollectorNames(const char* separator,
+                           bool gc::Traits::* trait = nullptr) {
+  std::vector<std::string> names;
+  for (const gc::CollectorEntry& entry : gc::AllCollectors()) {
+    if (trait == nullptr || entry.traits.*trait) {
+      names.emplace_back(entry.traits.name);
+    }
+  }
+  return absl::StrJoin(names, separator);
+}
+
+struct AnyCollector {
+  static std::optional<CollectorKind> Read(absl::string_view text) {
+    for (size_t i = 0; i < gc::AllCollectors().size(); ++i) {
+      if (Spells(text, gc::AllCollectors()[i].traits.name)) {
+        return static_cast<CollectorKind>(i);
+      }
+    }
+    return std::nullopt;
+  }
+  static bool Allows(CollectorKind kind) {
+    return static_cast<size_t>(kind) < gc::AllCollectors().size();
+  }
+  static std::string Expected() { return CollectorNames(", "); }
+};
 
 std::string Quote(absl::string_view text) {
   return absl::StrCat("'", absl::Utf8SafeCHexEscape(text), "'");
-}
-
-std::string Normalize(absl::string_view text) {
-  return absl::AsciiStrToLower(absl::StripAsciiWhitespace(text));
 }
 
 std::string AllKeys() {
@@ -204,50 +266,110 @@ std::string AllKeys() {
   return absl::StrJoin(keys, ", ");
 }
 
-absl::Status ReadPair(const std::string& key, absl::string_view text,
-                      Options& options) {
-  absl::Status status = absl::InvalidArgumentError(absl::StrCat(
-      "unknown option ", Quote(key), "; the options are ", AllKeys()));
-  ForEachKey(options, [&](const char* name, auto& member, const auto& kind) {
-    if (key != name) return;
-    constexpr bool kKeepsCase = std::is_same_v<decltype(kind), const Path&>;
-    const auto value =
-        kind.Read(kKeepsCase ? std::string(absl::StripAsciiWhitespace(text))
-                             : Normalize(text));
+template <typename Kind>
+constexpr bool kIsPath = std::is_same_v<std::remove_cvref_t<Kind>, Path>;
+
+// Whether a key of this kind may stand alone, for "true".
+template <typename Kind>
+constexpr bool kIsSwitch =
+    kIsPath<Kind> || std::is_same_v<std::remove_cvref_t<Kind>, OneOf<bool>>;
+
+// NAME or NAME=VALUE, without outer spaces.
+struct Part {
+  explicit Part(absl::string_view text) {
+    const size_t equals = text.find('=');
+    name = absl::StripAsciiWhitespace(text.substr(0, equals));
+    if (equals != absl::string_view::npos) {
+      value = absl::StripAsciiWhitespace(text.substr(equals + 1));
+    }
+  }
+
+  // Whether it is a collector, a switch, or a key with a value, good or bad.
+  bool IsOption() const {
+    bool found = !value && AnyCollector::Read(name);
+    const Options options;
+    ForEachKey(options, [&](const char* key, const auto&, const auto& kind) {
+      found |= Spells(name, key) && (value || kIsSwitch<decltype(kind)>);
+    });
+    return found;
+  }
+
+  bool NamesFile() const {
+    return Spells(name, "trace") && value && !Path::AsSwitch(*value);
+  }
+
+  absl::string_view name;
+  std::optional<absl::string_view> value;
+};
+
+// A comma always ends a part. So does a semicolon, except that a file's name
+// runs on up to the next option.
+std::vector<Part> SplitIntoParts(absl::string_view text) {
+  std::vector<Part> parts;
+  for (const absl::string_view group : absl::StrSplit(text, ',')) {
+    const char* file_part = nullptr;  // Where parts.back() starts, if a file.
+    for (const absl::string_view piece :
+         absl::StrSplit(group, ';', absl::SkipWhitespace())) {
+      const Part part(piece);
+      if (file_part != nullptr && !part.IsOption()) {
+        parts.back() = Part(absl::string_view(
+            file_part,
+            static_cast<size_t>(piece.data() - file_part) + piece.size()));
+      } else {
+        parts.push_back(part);
+        file_part = part.NamesFile() ? piece.data() : nullptr;
+      }
+    }
+  }
+  return parts;
+}
+
+absl::Status UnknownName(const Part& part) {
+  const std::string name = Quote(Normalize(part.name));
+  return absl::InvalidArgumentError(
+      part.value
+          ? absl::StrCat("unknown option ", name, "; the options are ",
+                         AllKeys())
+          : absl::StrCat(
+                "unknown collector ", name, "; the collectors are ",
+                AnyCollector::Expected(),
+                ", and these options take a value after '=': ", AllKeys()));
+}
+
+absl::Status ReadPart(const Part& part, Options& options) {
+  if (const std::optional<CollectorKind> collector =
+          AnyCollector::Read(part.name);
+      collector && !part.value) {
+    options.collector = *collector;
+    return absl::OkStatus();
+  }
+  absl::Status status = UnknownName(part);
+  ForEachKey(options, [&](const char* key, auto& member, const auto& kind) {
+    if (!Spells(part.name, key)) return;
+    if (!part.value && !kIsSwitch<decltype(kind)>) {
+      status = absl::InvalidArgumentError(absl::StrCat(
+          key, " needs a value after '='; expected ", kind.Expected()));
+      return;
+    }
+    const absl::string_view text = part.value.value_or("true");
+    const auto value = kind.Read(kIsPath<decltype(kind)> ? std::string(text)
+                                                         : Normalize(text));
     if (value && kind.Allows(*value)) {
       member =
           *value;  // NOLINT(bugprone-optional-value-conversion): not all are.
       status = absl::OkStatus();
     } else {
       status = absl::InvalidArgumentError(
-          absl::StrCat("bad value ", Quote(absl::StripAsciiWhitespace(text)),
-                       " for ", name, "; expected ", kind.Expected()));
+          absl::StrCat("bad value ", Quote(text), " for ", key, "; expected ",
+                       kind.Expected()));
     }
   });
   return status;
 }
 
-absl::Status ReadCollector(const std::string& name, Options& options) {
-  if (const std::optional<CollectorKind> collector = kCollector.Read(name)) {
-    options.collector = *collector;
-    return absl::OkStatus();
-  }
-  return absl::InvalidArgumentError(
-      absl::StrCat("unknown collector ", Quote(name), "; the collectors are ",
-                   kCollector.Expected(),
-                   ", and these options take a value after '=': ", AllKeys()));
-}
-
 absl::StatusOr<Options> ReadOver(Options options, std::string_view text) {
-  for (const absl::string_view part :
-       absl::StrSplit(absl::string_view(text.data(), text.size()), ',',
-                      absl::SkipWhitespace())) {
-    const size_t equals = part.find('=');
-    const std::string name = Normalize(part.substr(0, equals));
-    absl::Status status =
-        equals == absl::string_view::npos
-            ? ReadCollector(name, options)
-            : ReadPair(name, part.substr(equals + 1), options);
+  for (const Part& part : SplitIntoParts({text.data(), text.size()})) {
+    absl::Status status = ReadPart(part, options);
     if (!status.ok()) return status;
   }
   return options;
@@ -265,7 +387,7 @@ absl::StatusOr<Options> Options::Parse(std::string_view text) {
 }
 
 absl::StatusOr<Options> Options::WithEnvironment(const char* variable) const {
-  const char* const text = heap::EnvironmentVariable(variable);
+  const char* const text = base::EnvironmentVariable(variable);
   absl::StatusOr<Options> changed =
       ReadOver(*this, text != nullptr ? text : "");
   if (!changed.ok()) {
@@ -287,22 +409,15 @@ absl::Status internal::Validate(const Options& options) {
           absl::StrCat("bad value for ", key, "; expected ", kind.Expected())));
     }
   };
-  check("collector", options.collector, kCollector);
+  check("collector", options.collector, AnyCollector());
   ForEachKey(options, check);
-  if (options.marking != MarkingMode::kAtomic &&
-      options.collector != CollectorKind::kGenerational &&
-      options.collector != CollectorKind::kMarkSweep) {
-    status.Update(
-        absl::InvalidArgumentError("incremental and concurrent marking need "
-                                   "the collector generational or mark-sweep"));
+  if (status.ok() && options.marking != MarkingMode::kAtomic &&
+      !gc::EntryOf(options.collector).traits.marks_incrementally) {
+    return absl::InvalidArgumentError(
+        "incremental and concurrent marking need the collector " +
+        CollectorNames(" or ", &gc::Traits::marks_incrementally));
   }
   return status;
-}
-
-std::string_view internal::NameOf(CollectorKind collector) {
-  return std::ranges::find(kCollectors, collector,
-                           &Choice<CollectorKind>::value)
-      ->name;
 }
 
 }  // namespace gleaner

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <mutex>
 #include <utility>
 
@@ -9,65 +10,103 @@
 #include "gleaner/internal/global_node.h"
 #include "gleaner/internal/reference.h"
 #include "gleaner/runtime.h"
+#include "gleaner/stack_range.h"
 #include "gleaner/tracer.h"
 #include "runtime/core.h"
 
 namespace gleaner {
-namespace {
-
-// No lock without a runtime.
-std::unique_lock<std::recursive_mutex> LockRoots(
-    internal::RuntimeCore* runtime) {
-  if (runtime == nullptr) return {};
-  return std::unique_lock(runtime->roots().mutex());
-}
-
-}  // namespace
-
 Roots::Roots(Runtime& runtime, std::function<void(RootTracer&)> trace,
              std::function<void(Describer&)> describe)
     : runtime_(internal::Access::Contents(runtime).get()),
       trace_(std::move(trace)),
       describe_(std::move(describe)) {
   if (!trace_) internal::Fatal("Roots needs a callback");
-  const auto lock = LockRoots(runtime_);
-  runtime_->roots().Add(this);
+  const std::lock_guard guard(runtime_->callbacks_lock);
+  runtime_->roots.Add(this);
 }
 
 Roots::~Roots() {
-  const auto lock = LockRoots(runtime_);
+  if (runtime_ == nullptr) return;
+  const std::lock_guard guard(runtime_->callbacks_lock);
+  Unlink();
+}
+
+WeakHook::WeakHook(Runtime& runtime, std::function<void(Liveness&)> hook)
+    : runtime_(internal::Access::Contents(runtime).get()),
+      hook_(std::move(hook)) {
+  if (!hook_) internal::Fatal("a WeakHook needs a callback");
+  const std::lock_guard guard(runtime_->callbacks_lock);
+  runtime_->roots.Add(this);
+}
+
+WeakHook::~WeakHook() {
+  if (runtime_ == nullptr) return;
+  const std::lock_guard guard(runtime_->callbacks_lock);
+  Unlink();
+}
+
+StackRange::StackRange(Runtime& runtime, std::span<const std::byte> range)
+    : runtime_(internal::Access::Contents(runtime).get()), range_(range) {
+  runtime_->stacks.Add(range_);
+  const std::lock_guard guard(runtime_->callbacks_lock);
+  runtime_->roots.Add(this);
+}
+
+StackRange::~StackRange() {
+  if (runtime_ == nullptr) return;
+  runtime_->stacks.Remove(range_);
+  const std::lock_guard guard(runtime_->callbacks_lock);
   Unlink();
 }
 
 namespace internal {
 
-GlobalNode::GlobalNode(RuntimeCore* runtime, uint64_t word, Strength strength)
-    : cell_{.word = word}, runtime_(runtime), strength_(strength) {
-  const auto lock = LockRoots(runtime_);
-  if (runtime_ != nullptr) runtime_->roots().Add(this);
+void MakePermanent(MutatorState& state, Object* object) {
+  state.runtime->roots.AddPermanent(
+      {state.runtime, ToWord(object), GlobalNode::Strength::kStrong});
 }
 
+GlobalNode::GlobalNode(RuntimeCore* runtime, uint64_t word, Strength strength)
+    : word_(word) {
+  if (runtime == nullptr) return;
+  auto cell = std::make_unique<GlobalCell>();
+  cell->word = word;
+  cell->runtime = runtime;
+  cell->strength = strength;
+  // A pause may have the places of dropped ones in hand.
+  if (!runtime->heap_lock.is_exclusive_here()) {
+    runtime->roots.ForgetDroppedYoungGlobalsIfMany();
+  }
+  runtime->roots.Add(cell.get());
+  Share(cell.release(), word);
+}
+
+GlobalNode::GlobalNode(const GlobalNode& other) { *this = other; }
+
+// NOLINTNEXTLINE(bugprone-unhandled-self-assignment): the count rises first.
 GlobalNode& GlobalNode::operator=(const GlobalNode& other) {
-  if (this == &other) return *this;
-  Leave();
-  const auto lock = LockRoots(other.runtime_);
-  runtime_ = other.runtime_;
-  cell_.word = other.cell_.word;
-  strength_ = other.strength_;
-  if (runtime_ != nullptr) runtime_->roots().Add(this);
+  if (other.cell_ != nullptr) ++other.cell_->owners;
+  Share(other.cell_, other.word_);
   return *this;
 }
 
-uint64_t GlobalNode::Read(const RuntimeCore* reader) const {
-  if (runtime_ != nullptr && runtime_ != reader) {
-    Fatal("Global::Get was given a Mutator of another runtime");
-  }
-  return cell_.word;
+GlobalNode::~GlobalNode() {
+  Share(nullptr, 0);
+  // Or else the compiler may leave the seal behind.
+  *static_cast<volatile uint64_t*>(&word_) = 0;
 }
 
-void GlobalNode::Leave() {
-  const auto lock = LockRoots(std::exchange(runtime_, nullptr));
-  Unlink();
+void GlobalNode::Share(GlobalCell* cell, uint64_t word) {
+  word_ = cell != nullptr ? reinterpret_cast<uintptr_t>(cell) ^ kSeal : word;
+  if (GlobalCell* const before = std::exchange(cell_, cell)) before->Release();
+}
+
+uint64_t GlobalNode::Read(const RuntimeCore* reader) const {
+  if (cell_ == nullptr) return word_;
+  if (cell_->runtime != nullptr && cell_->runtime != reader) {
+    Fatal("Global::Get was given a Mutator of another runtime");
+  }
+  return cell_->word;
 }
 
 }  // namespace internal

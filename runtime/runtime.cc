@@ -1,14 +1,16 @@
 #include "gleaner/runtime.h"
 
 #include <memory>
+#include <mutex>
 #include <string_view>
+#include <tuple>
 #include <utility>
 
 #include "absl/status/statusor.h"
 #include "gleaner/options.h"
 #include "gleaner/stats.h"
 #include "heap/machine.h"
-#include "heap/os.h"
+#include "heap/system_pages.h"
 #include "runtime/core.h"
 
 namespace gleaner {
@@ -16,7 +18,10 @@ namespace gleaner {
 absl::StatusOr<std::unique_ptr<Runtime>> Runtime::Create(
     const Options& options) {
   return internal::RuntimeCore::Create(
-      options, {heap::SystemPages(), heap::Machine::Current()});
+      options,
+      {heap::SystemPages(options.huge_pages ? heap::HugePages::kWanted
+                                            : heap::HugePages::kUnwanted),
+       heap::Machine::Current()});
 }
 
 absl::StatusOr<std::unique_ptr<Runtime>> Runtime::Create(
@@ -29,25 +34,49 @@ absl::StatusOr<std::unique_ptr<Runtime>> Runtime::Create(
 Runtime::Runtime(std::unique_ptr<internal::RuntimeCore> core)
     : contents_(std::move(core)) {}
 
-Runtime::~Runtime() = default;
+Runtime::~Runtime() {
+  // Destructors may call this runtime, so the pointer stays set meanwhile.
+  if (contents_->MayBeDestroyed()) delete contents_.get();
+  std::ignore = contents_.release();
+}
 
-Stats Runtime::GetStats() const { return contents_->GetStats(); }
+Stats Runtime::GetStats() const {
+  internal::RuntimeCore& core = *contents_;
+  Stats stats;
+  const bool is_current = core.heap_lock.Visit([&] {
+    // Emptying the buffers is invisible, and makes this thread's share exact.
+    if (auto* const record = core.world.Current()) {
+      core.ReportOutsideBytes(*record);
+      core.allocator.Retire(record->local);
+    }
+    stats = core.reporter.GetStats();
+  });
+  return is_current ? stats : core.reporter.GetSavedStats();
+}
 
 void Runtime::SetNearLimitCallback(NearLimitCallback callback) {
-  const internal::RuntimeCore::HeapLock lock(*contents_);
-  contents_->scheduler().set_near_limit_callback(std::move(callback));
+  const std::lock_guard guard(contents_->callbacks_lock);
+  contents_->near_limit_callback.swap(callback);
 }
 
 void Runtime::SetListener(
     std::function<void(const CollectionEvent&)> listener) {
-  const internal::RuntimeCore::HeapLock lock(*contents_);
-  contents_->reporter().set_listener(std::move(listener));
+  const std::lock_guard guard(contents_->callbacks_lock);
+  contents_->reporter.SwapListener(listener);
+}
+
+void Runtime::ReverseFinalizers() {
+  contents_->reachability.finalizers().set_reversed(true);
 }
 
 std::pmr::memory_resource* Runtime::memory_resource() {
-  const internal::RuntimeCore::HeapLock lock(*contents_);
-  contents_->scheduler().ExpectNativeBuffers();
-  return &contents_->native_resource();
+  gc::NativeReserve& reserve = contents_->pacing.native_reserve;
+  // A pause that is under way renews it too.
+  if (reserve.Enable()) {
+    contents_->heap_lock.Visit(
+        [&] { reserve.Renew(contents_->memory.room()); });
+  }
+  return &contents_->native_resource;
 }
 
 }  // namespace gleaner

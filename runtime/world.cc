@@ -1,12 +1,17 @@
 #include "runtime/world.h"
 
 #include <chrono>
-#include <cstdio>
 #include <thread>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "base/align.h"
+#include "base/check.h"
+#include "base/file.h"
+#include "base/stack.h"
+#include "base/thread.h"
 #include "gleaner/fatal.h"
+#include "runtime/process.h"
 
 namespace gleaner::internal {
 namespace {
@@ -14,12 +19,32 @@ namespace {
 // Most waits are shorter than a sleeping thread takes to wake.
 constexpr int kYieldsBeforeWaiting = 200;
 constexpr std::chrono::seconds kPatience{1};
+constexpr std::chrono::milliseconds kPatienceAtClose{250};
+
+constexpr const char* kThreadEnded =
+    "a thread ended without destroying its Mutator, so no collection can "
+    "start: "
+    "destroy it before the thread ends";
+
+constexpr const char* kDestroyedInUse =
+    "a Runtime was destroyed while another thread was using it: join that "
+    "thread first";
+
+bool IsOwn(const MutatorRecord* record) {
+  return record->thread == std::this_thread::get_id();
+}
+
+bool IsForeign(const MutatorRecord* record) {
+  return !IsOwn(record) && !record->is_orphan();
+}
 
 }  // namespace
 
-void MutatorRecord::Refuse(const char* action, const char* place) {
-  Fatal(absl::StrCat(action, " is not allowed inside ", place,
-                     ": do it before or afterwards, or in a finalizer"));
+void MutatorRecord::Refuse(gc::Language language, const char* action,
+                           const char* place) {
+  gc::Fail(language,
+           absl::StrCat(action, " is not allowed inside ", place,
+                        ": do it before or afterwards, or in a finalizer"));
 }
 
 template <typename Done>
@@ -29,40 +54,64 @@ void World::Await(Guard& lock, Done done) {
     std::this_thread::yield();
     lock.lock();
   }
-  changed_.wait(lock, done);
+  changed_.Wait(mutex_, done);
+}
+
+void World::CheckHasNone(const MutatorRecord& wanted) {
+  if (Current() == nullptr) return;
+  gc::Fail(
+      wanted.language,
+      "a thread can have only one Mutator for a Runtime: pass the first by "
+      "reference, or destroy it");
+}
+
+void World::Adopt(MutatorRecord& record) {
+  if (IsOwn(&record)) return;
+  CheckHasNone(record);
+  const Guard lock(mutex_);
+  record.thread = std::this_thread::get_id();
+  if constexpr (kChecked) {
+    record.system_thread = base::ThreadId();
+    record.thread_name = base::ThreadName();
+  }
+  WatchThisThread();
 }
 
 void World::Attach(MutatorRecord& record) {
-  if (Current() != nullptr) {
-    Fatal(
-        "a thread can have only one Mutator for a Runtime: pass the first by "
-        "reference, or destroy it");
-  }
+  CheckHasNone(record);
   Guard lock(mutex_);
   Join(lock, record);
   mutators_.PushBack(&record);
-  ++size_;
+  ++attached_;
+
   record.state.stop_requested = stopping_;
 }
 
-void World::Detach(MutatorRecord& record) {
-  const Guard lock(mutex_);
+void World::Remove(MutatorRecord& record) {
+  GLEANER_DCHECK(!mutators_.empty());
+  if (record.next() != &record) --attached_;
   record.Unlink();
-  --size_;
   if (record.is_running) SetRunning(record, false);
 }
 
-void World::Leave(MutatorRecord& record) {
-  const Guard lock(mutex_);
-  SetRunning(record, false);
-}
-
-void World::Rejoin(MutatorRecord& record) {
+void World::Park(MutatorRecord& record) {
+  ScanStackOf(record);
   Guard lock(mutex_);
+  SetRunning(record, false);
   Join(lock, record);
 }
 
+void World::CheckUsable(MutatorRecord& record) const {
+  if (is_closed_) {
+    Fatal(kDestroyedInUse);
+  }
+  if (!record.is_orphan()) return;
+  record.thread = std::this_thread::get_id();
+  WatchThisThread();
+}
+
 void World::Join(Guard& lock, MutatorRecord& record) {
+  CheckUsable(record);
   if (!stopping_) return SetRunning(record, true);
   ++joining_;
   Await(lock, [&, turn = stops_ended_] { return stops_ended_ != turn; });
@@ -70,17 +119,87 @@ void World::Join(Guard& lock, MutatorRecord& record) {
 }
 
 gc::Clock::time_point World::Stop(MutatorRecord& stopper) {
+  ScanStackOf(stopper);
   Guard lock(mutex_);
+  CheckUsable(stopper);
+  if (is_broken()) Fatal(why_broken_.load());
   SetRunning(stopper, false);
   Await(lock, [&, turn = stops_asked_++] { return stops_ended_ == turn; });
   const gc::Clock::time_point start = gc::Clock::now();
   RequestStops(true);
   const auto stopped = [&] { return running_ == 0; };
-  if (kChecked && !changed_.wait_for(lock, kPatience, stopped)) {
+  if (kChecked && !base::Condition::WaitFor(mutex_, kPatience, stopped)) {
     NameStragglers();
   }
-  Await(lock, stopped);
+  while (!stopped()) {
+    Await(lock, [&] { return stopped() || has_running_orphan(); });
+    // Whoever has taken one over soon reaches a safepoint with it.
+    if (!base::Condition::WaitFor(mutex_, kPatience,
+                                  [&] { return !has_running_orphan(); })) {
+      Fatal(kThreadEnded);
+    }
+  }
+  if (is_broken()) Fatal(why_broken_.load());
   return start;
+}
+
+bool World::has_running_orphan() const {
+  return mutators_.Find([](const auto* one) {
+    return one->is_running && one->is_orphan();
+  }) != nullptr;
+}
+
+bool World::has_other_threads() {
+  const Guard lock(mutex_);
+  return mutators_.Find(IsForeign) != nullptr;
+}
+
+void World::Close() {
+  const Guard lock(mutex_);
+  if (stops_asked_ != stops_ended_ || joining_ > 0) Fatal(kDestroyedInUse);
+  is_closed_ = true;
+  // A thread that is allocating answers the request, and finds the world
+  // closed.
+  RequestStops(true);
+  const auto is_busy = [](const auto* one) {
+    return IsForeign(one) && one->is_running;
+  };
+  base::Condition::WaitFor(mutex_, kPatienceAtClose,
+                           [&] { return !mutators_.Find(is_busy); });
+  RequestStops(false);
+}
+
+void World::OrphanCurrent() {
+  const Guard lock(mutex_);
+  mutators_.ForEach([&](MutatorRecord* record) {
+    if (!IsOwn(record)) return;
+    record->thread = std::thread::id();
+    // Without unwinding, as under -fno-exceptions, it has gone with its frame.
+    if (Holds(base::ThreadStack(), &record->state)) {
+      why_broken_ = kThreadEnded;
+      Remove(*record);
+    }
+  });
+  changed_.NotifyAll();
+}
+
+std::vector<MutatorRecord*> World::ForgetOtherThreads(bool is_consistent) {
+  const Guard lock(mutex_);
+  std::vector<MutatorRecord*> others;
+  mutators_.ForEach([&](MutatorRecord* record) {
+    if (IsOwn(record)) return;
+    others.push_back(record);
+    is_consistent &= !record->is_running;
+  });
+  joining_ = 0;
+  if (others.empty()) return others;
+  // Their stops, made or asked for, never end.
+  stops_asked_ = stops_ended_;
+  RequestStops(false);
+  if (is_consistent) return others;
+  why_broken_ = base::kForkedInUse;
+  for (MutatorRecord* const record : others) Remove(*record);
+  return {};
 }
 
 void World::Resume(MutatorRecord& stopper) {
@@ -91,24 +210,16 @@ void World::Resume(MutatorRecord& stopper) {
   SetRunning(stopper, true);
 }
 
-bool World::has_several_mutators() {
-  const Guard lock(mutex_);
-  return size_ > 1;
-}
-
 MutatorRecord* World::Current() {
   const Guard lock(mutex_);
-  MutatorRecord* current = nullptr;
-  mutators_.ForEach([&](MutatorRecord* record) {
-    if (record->thread == std::this_thread::get_id()) current = record;
-  });
-  return current;
+  return mutators_.Find(IsOwn);
 }
 
 void World::SetRunning(MutatorRecord& record, bool running) {
+  GLEANER_DCHECK(record.is_running != running && (running || running_ > 0));
   record.is_running = running;
   running_ += running ? 1 : -1;
-  changed_.notify_all();
+  changed_.NotifyAll();
 }
 
 void World::RequestStops(bool requested) {
@@ -120,11 +231,13 @@ void World::RequestStops(bool requested) {
 void World::NameStragglers() const {
   mutators_.ForEach([](const MutatorRecord* record) {
     if (!record->is_running) return;
-    absl::FPrintF(stderr,
-                  "gleaner: thread %d (%s) keeps a collection waiting: call "
-                  "Safepoint() in "
-                  "long loops, and put blocking calls in a BlockingScope\n",
-                  record->system_thread, record->thread_name);
+    base::PrintLine(gc::Reword(
+        record->language,
+        absl::StrFormat(
+            "gleaner: thread %d (%s) keeps a collection waiting: call "
+            "Safepoint() "
+            "in long loops, and put blocking calls in a BlockingScope",
+            record->system_thread, record->thread_name)));
   });
 }
 

@@ -1,9 +1,11 @@
 #include "examples/lox/interpreter.h"
 
+#include <algorithm>
 #include <cstdio>
 #include <new>
 #include <optional>
 #include <string>
+#include <string_view>
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
@@ -30,6 +32,14 @@ Interpreter::Outcome Report(int status, const std::string& text) {
 
 }  // namespace
 
+std::string_view WithoutPreamble(std::string_view source) {
+  if (source.starts_with("\xEF\xBB\xBF")) source.remove_prefix(3);
+  if (source.starts_with("#!")) {
+    source.remove_prefix(std::min(source.find_first_of("\r\n"), source.size()));
+  }
+  return source;
+}
+
 absl::Status Interpreter::WriteHeapSnapshot(const std::string& path) {
   std::optional<gleaner::Mutator> spare;
   return gleaner::WriteHeapSnapshot(
@@ -41,7 +51,7 @@ Interpreter::Outcome Interpreter::Run(std::string source) {
     return Report(kCompileError,
                   "[line 1] Error: The source is UTF-16; save it as UTF-8.\n");
   }
-  if (source.starts_with("\xEF\xBB\xBF")) source.erase(0, 3);
+  source.erase(0, source.size() - WithoutPreamble(source).size());
   const bool has_line_feeds = source.find('\n') != std::string::npos;
   absl::StrReplaceAll({{has_line_feeds ? "\r\n" : "\r", "\n"}}, &source);
 

@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <string>
+#include <string_view>
 
 #include "examples/lox/world.h"
 #include "gleaner/gleaner.h"
@@ -14,6 +15,10 @@ inline constexpr int kUsageError = 64;
 inline constexpr int kCompileError = 65;
 inline constexpr int kRuntimeError = 70;
 inline constexpr int kFileError = 74;
+
+// `source` without a byte-order mark or the text of a first line that starts
+// with "#!". That line's end stays, so line numbers do not change.
+std::string_view WithoutPreamble(std::string_view source);
 
 // Compiles and runs sources one after another, with the same globals.
 class Interpreter {

@@ -1,3 +1,5 @@
+#include <unistd.h>
+
 #include <array>
 #include <cerrno>
 #include <chrono>
@@ -15,6 +17,7 @@
 #include "absl/flags/flag.h"
 #include "absl/flags/reflection.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "examples/lox/interpreter.h"
 #include "examples/lox/scanner.h"
@@ -27,26 +30,56 @@ ABSL_FLAG(bool, stats, false, "print the collector's totals at exit");
 namespace lox {
 namespace {
 
+// A test checks this against CMakeLists.txt.
+constexpr const char* kVersion = "0.1.0";
+
 constexpr const char* kUsage =
     "usage: lox [--gc=OPTIONS] [--heap_snapshot=FILE] [--stats] [SCRIPT]\n"
     "  --gc             a collector and options, such as copying,max_heap=64M\n"
     "  --heap_snapshot  write a snapshot for Chrome DevTools at exit\n"
     "  --stats          print a summary on standard error at exit\n"
-    "With no script, lox reads statements at a prompt.\n";
+    "  --version        print the version\n"
+    "A flag's value may also be the next argument, and -- ends the flags.\n"
+    "The script - is standard input. With no script, lox reads statements at "
+    "a\n"
+    "prompt.\n";
 
-// Abseil's own parser would exit with the wrong status.
-bool SetFlag(const std::string& argument) {
-  const std::pair<std::string, std::string> parts =
-      absl::StrSplit(argument.substr(2), absl::MaxSplits('=', 1));
-  absl::CommandLineFlag* const flag = absl::FindCommandLineFlag(parts.first);
-  const bool has_value = argument.find('=') != std::string::npos;
-  std::string error;
-  return flag != nullptr && (has_value || flag->IsOfType<bool>()) &&
-         flag->ParseFrom(has_value ? parts.second : "true", &error);
+int BadUsage(const std::string& problem) {
+  std::cerr << "lox: " << problem << '\n' << kUsage;
+  return kUsageError;
 }
 
+// Sets the flag in `argument`, taking its value from the front of `rest` if
+// need be. Returns what is wrong, if anything is. Abseil's own parser would
+// exit with the wrong status.
+std::optional<std::string> SetFlag(const std::string& argument,
+                                   std::span<char*>& rest) {
+  std::string unexpected = "unexpected argument '" + argument + "'";
+  if (!argument.starts_with("--")) return unexpected;
+  std::pair<std::string, std::string> parts =
+      absl::StrSplit(argument.substr(2), absl::MaxSplits('=', 1));
+  auto& [name, value] = parts;
+  absl::CommandLineFlag* const flag =
+      absl::FindCommandLineFlag(absl::StrReplaceAll(name, {{"-", "_"}}));
+  if (flag == nullptr) return unexpected;
+  if (argument.find('=') == std::string::npos) {
+    if (flag->IsOfType<bool>()) {
+      value = "true";
+    } else if (rest.empty() || rest.front()[0] == '-') {
+      return argument + " needs a value";
+    } else {
+      value = rest.front();
+      rest = rest.subspan(1);
+    }
+  }
+  std::string error;
+  if (!flag->ParseFrom(value, &error)) return unexpected;
+  return std::nullopt;
+}
+
+// The path "-" is standard input.
 std::optional<std::string> ReadFile(const std::string& path) {
-  std::FILE* const file = std::fopen(path.c_str(), "rb");
+  std::FILE* const file = path == "-" ? stdin : std::fopen(path.c_str(), "rb");
   if (file == nullptr) return std::nullopt;
   std::string text;
   std::array<char, 4096> piece{};
@@ -54,21 +87,24 @@ std::optional<std::string> ReadFile(const std::string& path) {
     text.append(piece.data(), std::fread(piece.data(), 1, piece.size(), file));
   }
   const bool whole = std::ferror(file) == 0;
-  std::fclose(file);
+  if (file != stdin) std::fclose(file);
   return whole ? std::optional(text) : std::nullopt;
 }
 
-int RunFile(Interpreter& interpreter, const std::string& path) {
-  std::optional<std::string> source = ReadFile(path);
-  if (source) return interpreter.Run(*std::move(source)).status;
+int CannotRead(const std::string& path) {
   absl::FPrintF(stderr, "lox: cannot read '%s': %s\n", path,
                 std::strerror(errno));
   return kFileError;
 }
 
+int RunFile(Interpreter& interpreter, const std::string& path) {
+  std::optional<std::string> source = ReadFile(path);
+  return source ? interpreter.Run(*std::move(source)).status : CannotRead(path);
+}
+
 // Whether a bracket or a string is still open.
 bool IsUnfinished(const std::string& source) {
-  Scanner scanner(source);
+  Scanner scanner(WithoutPreamble(source));
   int open = 0;
   for (Token token = scanner.Next(); token.kind != Token::Kind::kEnd;
        token = scanner.Next()) {
@@ -79,19 +115,25 @@ bool IsUnfinished(const std::string& source) {
   return open > 0;
 }
 
+// Goes on after an error. At a terminal the user has seen it; with any other
+// input, the first error gives the exit status.
 int RunPrompt(Interpreter& interpreter) {
+  const bool interactive = isatty(STDIN_FILENO) != 0;
+  int status = 0;
   for (std::string source; std::cin;) {
     std::cout << (source.empty() ? "> " : ". ") << std::flush;
     std::string line;
     std::getline(std::cin, line);
+    if (std::ferror(stdin) != 0) return CannotRead("-");
     source += (source.empty() ? "" : "\n") + line;
     if (std::cin && IsUnfinished(source)) continue;
     const Interpreter::Outcome outcome =
         interpreter.Run(std::exchange(source, {}));
-    if (outcome.exited) return outcome.status;
+    if (outcome.exited) return outcome.status != 0 ? outcome.status : status;
+    if (!interactive && status == 0) status = outcome.status;
   }
   std::cout << '\n';
-  return 0;
+  return status;
 }
 
 void PrintStats(const gleaner::Stats& stats, std::chrono::nanoseconds elapsed) {
@@ -113,16 +155,22 @@ void PrintStats(const gleaner::Stats& stats, std::chrono::nanoseconds elapsed) {
 
 int Main(std::span<char*> arguments) {
   std::optional<std::string> script;
-  for (const std::string argument : arguments) {
-    if (argument == "--help" || argument == "-h") {
+  for (bool flags_ended = false; !arguments.empty();) {
+    const std::string argument = arguments.front();
+    arguments = arguments.subspan(1);
+    if (flags_ended || argument == "-" || !argument.starts_with('-')) {
+      if (script) return BadUsage("unexpected argument '" + argument + "'");
+      script = argument;
+    } else if (argument == "--") {
+      flags_ended = true;
+    } else if (argument == "--help" || argument == "-h") {
       std::cout << kUsage;
       return 0;
-    }
-    if (!script && !argument.starts_with('-')) {
-      script = argument;
-    } else if (!argument.starts_with("--") || !SetFlag(argument)) {
-      std::cerr << "lox: unexpected argument '" << argument << "'\n" << kUsage;
-      return kUsageError;
+    } else if (argument == "--version") {
+      std::cout << "lox (Gleaner) " << kVersion << '\n';
+      return 0;
+    } else if (const auto problem = SetFlag(argument, arguments)) {
+      return BadUsage(*problem);
     }
   }
   const auto runtime = gleaner::Runtime::Create(absl::GetFlag(FLAGS_gc));

@@ -1,46 +1,55 @@
-#include "gc/collectors/copying.h"
-
-#include <vector>
-
-#include "gc/context.h"
-#include "gc/object_model.h"
-#include "gc/scavenger.h"
-#include "gc/space/block.h"
-#include "gc/space/bump_space.h"
-#include "gc/weak/weak_cells.h"
-#include "gleaner/stats.h"
+#include "gc/collectors/collector.h"
+#include "gc/phases/scavenger.h"
 
 namespace gleaner::gc {
+namespace {
 
-Copying::Copying(Context& context)
-    : context_(context),
-      even_("semispace-0", context.memory),
-      odd_("semispace-1", context.memory) {}
+// Cheney's collector: two semispaces that swap at every collection. As much
+// memory as one holds is kept in reserve for the other.
+class Copying final : public Collector {
+ public:
+  static constexpr Traits kTraits = {.name = "copying", .moves_objects = true};
 
-BumpSpace* Copying::PrepareNursery() {
-  BumpSpace& space = SpaceOf(parity_);
-  context_.memory.set_reserve(space.stats().held_bytes + Block::kSize);
-  return &space;
-}
+  using Collector::Collector;
 
-CollectionKind Copying::Collect(const Demand& demand) {
-  BumpSpace& from = SpaceOf(parity_);
-  parity_ = Opposite(parity_);
-  BumpSpace& to = SpaceOf(parity_);
+  CollectionKind Collect(const Demand& demand) override {
+    semispaces_.Flip();
+    space.memory.set_reserve(0);
+    space.ClearMarks();
+    Scavenger scavenger({.kind = CollectionKind::kFull,
+                         .to = semispaces_.to(),
+                         .parity = semispaces_.parity,
+                         .remembered = barrier.log().stores,
+                         .soft_policy = demand.soft_policy},
+                        space, reachability, helpers, meter);
+    scavenger.Run();
+    semispaces_.from().Release(space.swept);
+    Reclaim([&](const Object* object) { return scavenger.IsReached(object); },
+            CollectionKind::kFull);
+    space.memory.set_reserve(semispaces_.to().stats().held_bytes);
+    copied_bytes_ = semispaces_.to().stats().used_bytes;
+    return CollectionKind::kFull;
+  }
 
-  context_.memory.set_reserve(0);
-  context_.ClearMarks();
-  Scavenger scavenger(context_, to, parity_, demand.soft_policy);
-  scavenger.Run();
-  from.Release(context_.swept);
-  context_.Reclaim(scavenger, CollectionKind::kFull);
-  context_.memory.set_reserve(to.stats().held_bytes);
-  copied_bytes_ = to.stats().used_bytes;
-  return CollectionKind::kFull;
-}
+  BumpSpace* PrepareNursery() override {
+    space.memory.set_reserve(semispaces_.to().stats().held_bytes +
+                             Block::kSize);
+    return &semispaces_.to();
+  }
 
-std::vector<SpaceStats> Copying::Spaces(SpaceStats swept) const {
-  return {even_.stats(), odd_.stats(), swept};
-}
+  std::vector<SpaceStats> Spaces(SpaceStats swept) const override {
+    return {semispaces_.even.stats(), semispaces_.odd.stats(), swept};
+  }
+  size_t copied_bytes() const override { return copied_bytes_; }
+
+ private:
+  Semispaces semispaces_{{"semispace-0", space.memory},
+                         {"semispace-1", space.memory}};
+  size_t copied_bytes_ = 0;
+};
+
+}  // namespace
+
+extern constinit const CollectorEntry kCopying = CollectorEntry::For<Copying>();
 
 }  // namespace gleaner::gc

@@ -1,111 +1,221 @@
-#include "gc/collectors/generational.h"
-
-#include <algorithm>
-#include <cstddef>
-#include <cstdint>
-#include <vector>
-
-#include "gc/collector.h"
-#include "gc/compactor.h"
-#include "gc/context.h"
-#include "gc/mark/marker.h"
-#include "gc/nursery.h"
-#include "gc/object_model.h"
-#include "gc/scavenger.h"
-#include "gc/space/bump_space.h"
-#include "gc/weak/weak_cells.h"
-#include "gleaner/stats.h"
+#include "gc/collectors/collector.h"
+#include "gc/pacing/pretenuring.h"
+#include "gc/pacing/sizes.h"
+#include "gc/pacing/young_policy.h"
+#include "gc/phases/compactor.h"
+#include "gc/phases/scavenger.h"
+#include "gc/space/mark_space.h"
 
 namespace gleaner::gc {
+namespace {
 
-Generational::Generational(Context& context)
-    : context_(context),
-      eden_("eden", context.memory),
-      even_("survivor-0", context.memory),
-      odd_("survivor-1", context.memory),
+// Eden, two Survivor spaces that swap, and Tenured (after Ungar, 1984). Tenured
+// is the MarkSpace.
+//
+// A minor collection scavenges the young spaces, from the roots and the
+// remembered set. A full one first marks all spaces, and then scavenges from
+// the marked part of that set. So a dead old object no longer keeps what was
+// linked to it, and the end of a queue stays young instead of becoming the next
+// such object. Tenured is compacted if it is fragmented, once all is promoted.
+//
+// While most objects survive, they are allocated in Tenured and the young
+// spaces stay empty. Both kinds of collection then only mark, and what they
+// mark becomes old (sticky marks; Demers and others, 1990).
+class Generational final : public IncrementalCollector {
+ public:
+  static constexpr Traits kTraits = {.name = "generational",
+                                     .moves_objects = true,
+                                     .compacts_on_demand = true,
+                                     .barrier = BarrierKind::kRememberedSet};
 
-      policy_(context.options.tenure_age) {}
+  using IncrementalCollector::IncrementalCollector;
 
-CollectionKind Generational::Collect(const Demand& demand) {
-  if (demand.kind == CollectionKind::kMinor) {
-    Scavenge(Purpose::kMinor);
-    return CollectionKind::kMinor;
+  CollectionKind Collect(const Demand& demand) override {
+    if (pretenuring_.is_on()) return CollectInPlace(demand);
+    if (demand.kind == CollectionKind::kMinor) {
+      Scavenge(Purpose::kMinor);
+      return CollectionKind::kMinor;
+    }
+    const size_t unfilled = space.swept.free_bytes();
+    space.ClearMarks();
+    eden_.ClearMarks();
+    survivors_.to().ClearMarks();
+    marker_.Mark(demand.soft_policy);
+    barrier.log().stores.ForgetUnmarked();
+    space.UnmarkYoung(young_stages());
+    policy_.RetryAgeing();
+    pretenuring_.TrustScavenges();
+    // No destructor runs in between, so this reaches exactly what is marked.
+    const bool promotes_all = demand.compact || demand.is_requested;
+    Evacuate(promotes_all ? Purpose::kPromoteAll : Purpose::kAfterMarking);
+    ReclaimUnmarked();
+    if (demand.compact || IsTenuredFragmented(unfilled)) {
+      // Sliding needs empty young spaces, and an empty remembered set.
+      if (!promotes_all && !pretenuring_.is_on()) {
+        Scavenge(Purpose::kPromoteAll);
+      }
+      Compact(space, reachability, meter, demand.compact);
+    }
+    return CollectionKind::kFull;
   }
-  Scavenge(Purpose::kPromoteKeepingWeak);
-  const size_t unfilled = HolesInTenured();
-  MarkAndSweep(context_, demand.soft_policy);
 
-  // Holes are no trouble if promotion fills them before the next collection.
-  const size_t held = context_.swept.held_bytes();
-  const bool fragmented = unfilled > std::max(held / 3, heap::kMiB) ||
-                          HolesInTenured() > 2 * context_.pacer.HeadroomFor(
-                                                     context_.settled_bytes());
-  if (demand.compact || fragmented) Compact(context_, demand.compact);
-  return CollectionKind::kFull;
-}
+  // Minor collections go on between these two, and mark what they promote.
+  void StartMarking() override {
+    Scavenge(Purpose::kPromoteAll);
+    unfilled_at_start_ = space.swept.free_bytes();
+    // The survivors' parity changes with each minor collection.
+    incremental().Start(Header::MaskOf(Stage::kNew) |
+                        Header::MaskOf(Stage::kEven) |
+                        Header::MaskOf(Stage::kOdd));
+  }
 
-size_t Generational::HolesInTenured() const {
-  const size_t payload =
-      context_.swept.held_bytes() / Block::kSize * Block::PayloadSize();
-  return payload - context_.swept.settled_bytes();
-}
+  size_t FinishMarking() override {
+    incremental().Drain();
+    Scavenge(Purpose::kPromoteAll);
+    incremental().Drain();  // Destructors may have read weak references.
+    const size_t live = incremental().Finish(marker_);
+    ReclaimUnmarked();
+    if (IsTenuredFragmented(
+            std::min(unfilled_at_start_, space.swept.free_bytes()))) {
+      space.swept.ReclaimPending();
+      Compact(space, reachability, meter, /*forced=*/false);
+    }
+    return live;
+  }
 
-void Generational::Scavenge(Purpose purpose) {
-  BumpSpace& from = SurvivorOf(parity_);
-  parity_ = Opposite(parity_);
-  const bool minor = purpose == Purpose::kMinor;
-  const Scavenger::Generations generations{
-      .remembered = context_.log.stores,
-      .tenure_age = minor ? policy_.tenure_age() : 0,
-      .survivor_capacity = Allowance() / 2};
-  Scavenger scavenger(context_, SurvivorOf(parity_), parity_, SoftPolicy::kKeep,
-                      &generations);
-  if (purpose == Purpose::kPromoteKeepingWeak) {
-    // Marking decides about weak references, with the whole heap in view.
-    scavenger.RunKeepingWeak();
-  } else {
+  size_t NextBudget(const Ledger& ledger) const override {
+    if (pretenuring_.is_on()) {
+      return PretenuringBudget(options, pacer, ledger, pretenuring_.stretch());
+    }
+    return EdenSize(options, pacer, ledger,
+                    pretenuring_.is_sampling() ? policy_.small_eden_size()
+                                               : policy_.eden_size());
+  }
+
+  BumpSpace* PrepareNursery() override {
+    return pretenuring_.is_on() ? nullptr : &eden_;
+  }
+
+  std::vector<SpaceStats> Spaces(SpaceStats swept) const override {
+    swept.name = "tenured";
+    return {eden_.stats(), survivors_.even.stats(), survivors_.odd.stats(),
+            swept};
+  }
+  size_t copied_bytes() const override {
+    return space.large.young_bytes() + survivors_.even.stats().used_bytes +
+           survivors_.odd.stats().used_bytes;
+  }
+  size_t pretenured_bytes() const override {
+    return pretenuring_.IsMostlyNew(pacer.live_bytes()) ? budget.in_free_runs()
+                                                        : 0;
+  }
+  uint64_t young_stages() const override {
+    return Header::MaskOf(Stage::kNew) | Header::MaskOf(survivors_.parity);
+  }
+
+ private:
+  enum class Purpose : uint8_t { kMinor, kAfterMarking, kPromoteAll };
+
+  bool IsTenuredFragmented(size_t unfilled) const {
+    return IsFragmented(pacer, space.swept.held_bytes(), space.marked_bytes(),
+                        unfilled, space.swept.free_bytes());
+  }
+
+  CollectionKind CollectInPlace(const Demand& demand) {
+    GLEANER_DCHECK(copied_bytes() == space.large.young_bytes());
+    const HeaderRewrite tenure([](Header header) {
+      return header.With(Stage::kTenured).With(BarrierState::kUnlogged);
+    });
+    StoreLog& remembered = barrier.log().stores;
+    const size_t unfilled =
+        space.swept.free_bytes() -
+        std::min(space.swept.free_bytes(), budget.in_free_runs());
+    const CollectionKind kind =
+        remembered.overflowed() ? CollectionKind::kFull : demand.kind;
+    if (kind == CollectionKind::kMinor) {
+      marker_.MarkYoung(
+          [&](Tracer& tracer) {
+            meter.totals.objects_traced += remembered.DrainInto(tracer);
+          },
+          tenure);
+    } else {
+      remembered.Clear();
+      space.ClearMarks();
+      marker_.Mark(demand.soft_policy, tenure);
+    }
+    const Marker::Rewritten tenured = marker_.rewritten();
+    meter.totals.promoted_bytes += tenured.small_bytes + tenured.large_bytes;
+    pretenuring_.AfterMarking(budget.in_free_runs(), tenured.small_bytes);
+    ReclaimUnmarked(kind);
+    if (kind == CollectionKind::kFull &&
+        (demand.compact || IsTenuredFragmented(unfilled))) {
+      Compact(space, reachability, meter, demand.compact);
+    }
+    return kind;
+  }
+
+  void Scavenge(Purpose purpose) {
+    Evacuate(purpose);
+    // A survivor has left its stage by now.
+    const uint64_t condemned = Header::MaskOf(Stage::kNew) |
+                               Header::MaskOf(Opposite(survivors_.parity));
+    Reclaim(
+        [&](const Object* object) {
+          return !Header::Of(object).HasAny(condemned);
+        },
+        CollectionKind::kMinor);
+    GLEANER_DCHECK(purpose != Purpose::kPromoteAll || copied_bytes() == 0);
+  }
+
+  void Evacuate(Purpose purpose) {
+    const bool promotes_all =
+        purpose == Purpose::kPromoteAll || pretenuring_.is_sampling();
+    survivors_.Flip();
+    const Ledger ledger{.capacity = space.memory.capacity(),
+                        .marked = space.marked_bytes(),
+                        .in_blocks = space.swept.held_bytes(),
+                        .in_large_objects = space.large.used_bytes()};
+    Scavenger scavenger(
+        {.kind = CollectionKind::kMinor,
+         .to = survivors_.to(),
+         .parity = survivors_.parity,
+         .remembered = barrier.log().stores,
+         .tenure_age = promotes_all ? 0 : policy_.tenure_age(),
+         .to_capacity = NextBudget(ledger) / 2,
+         .promoted_state = incremental().state_of_promoted(),
+         .may_share = pacer.mutators() > 1 && !barrier.is_marking()},
+        space, reachability, helpers, meter);
     scavenger.Run();
+    meter.totals.promoted_bytes += scavenger.marked_bytes();
+    if (purpose != Purpose::kPromoteAll) {
+      const YoungPolicy::Survival survival{
+          .eden = eden_.stats().used_bytes + budget.in_free_runs(),
+          .eden_survived =
+              scavenger.moved_new_bytes() + scavenger.kept_new_bytes(),
+          .aged = survivors_.from().stats().used_bytes,
+          .aged_survived =
+              scavenger.moved_bytes() - scavenger.moved_new_bytes()};
+      if (purpose == Purpose::kMinor && !promotes_all) policy_.Learn(survival);
+      pretenuring_.AfterScavenge(survival.eden, survival.eden_survived,
+                                 /*left_young=*/!promotes_all);
+    }
+    policy_.SetShared(pacer.mutators() > 1);
+    eden_.Release(space.swept);
+    survivors_.from().Release(space.swept);
   }
-  if (minor) {
-    const size_t from_eden = scavenger.moved_new_bytes();
-    policy_.Learn({.eden = eden_.stats().used_bytes,
-                   .eden_survived = from_eden,
-                   .aged = from.stats().used_bytes,
-                   .aged_survived = scavenger.moved_bytes() - from_eden});
-  }
-  policy_.SetShared(context_.mutators > 1);
-  eden_.Release(context_.swept);
-  from.Release(context_.swept);
-  context_.Reclaim(scavenger, CollectionKind::kMinor);
-}
 
-size_t Generational::Allowance() const {
-  const size_t headroom = context_.pacer.headroom();
-  const size_t wanted = context_.mutators * policy_.eden_size();
-  if (context_.mutators > 1) {
-    // A limit says that the memory is ours to use.
-    return NurserySize(context_, context_.options.max_heap
-                                     ? wanted
-                                     : std::min(wanted, headroom));
-  }
-  // Eden stays within the growth that the pacer allows. Its second half saves
-  // less than its first, so it is only for a heap with twice that to spare.
-  return NurserySize(context_,
-                     std::min({wanted, headroom,
-                               std::max(YoungPolicy::kBigEden, headroom) / 2}));
-}
+  BumpSpace eden_{"eden", space.memory};
+  Semispaces survivors_{{"survivor-0", space.memory},
+                        {"survivor-1", space.memory}};
+  YoungPolicy policy_{options.tenure_age};
+  Pretenuring pretenuring_{options};
+  Marker marker_ = NewMarker();
+  size_t unfilled_at_start_ = 0;  // Of the incremental marking.
+};
 
-std::vector<SpaceStats> Generational::Spaces(SpaceStats swept) const {
-  swept.name = "tenured";
-  return {eden_.stats(), even_.stats(), odd_.stats(), swept};
-}
+}  // namespace
 
-size_t Generational::copied_bytes() const {
-  return even_.stats().used_bytes + odd_.stats().used_bytes;
-}
-
-Collector::Invariants Generational::invariants() const {
-  return {.young = Header::MaskOf(Stage::kNew) | Header::MaskOf(parity_)};
-}
+extern constinit const CollectorEntry kGenerational =
+    CollectorEntry::For<Generational>();
 
 }  // namespace gleaner::gc

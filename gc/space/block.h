@@ -2,19 +2,19 @@
 #define GLEANER_GC_SPACE_BLOCK_H_
 
 #include <array>
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 
-#include "gc/memory.h"
-#include "gc/object_model.h"
+#include "base/align.h"
+#include "base/check.h"
+#include "gc/object/object_model.h"
 #include "gc/space/free_runs.h"
 #include "gc/space/mark_bitmap.h"
+#include "gc/space/memory.h"
 #include "gleaner/heap/allocator.h"
-#include "heap/align.h"
 
 namespace gleaner::gc {
-
-class Cycle;
 
 // An aligned piece of memory for small objects, which follow this header.
 // Marks cover whole objects, so a run of clear bits is free memory.
@@ -22,12 +22,20 @@ class Block : public Link {
  public:
   static constexpr size_t kSize = MarkBitmap::kBits * kWordSize;
 
+  // Who may touch a block when:
+  // - A pause may touch all of it, though concurrent markers go on marking.
+  // - Otherwise its list and `top` need the heap's lock. So do `state` and
+  //   `is_walkable`, until a Sweeper holds the block or one of its free runs.
+  //   That thread may then write them. Sweepers share only a kChanged block.
+  // - A free run belongs to the one sweeper or allocation buffer that holds it.
+  // - During incremental marking any thread may change the marks, atomically.
   enum class State : uint8_t {
-    kBump,      // In a BumpSpace. Its marks mean nothing.
+    kBump,      // In a BumpSpace. Its marks last for one marking only.
     kRetained,  // In a BumpSpace, with marked objects that did not move.
-    kSettled,   // In a SweptSpace, and as the last collection left it.
-    kPassed,    // Swept since, but none of its free runs was taken.
-    kChanged,   // Objects were allocated or freed in it since.
+    kUnswept,   // In a SweptSpace, as the last collection left it.
+    kSwept,     // Swept since, but no free run was taken.
+    // Its objects or marks may have changed since. In a compaction, they slide.
+    kChanged,
   };
 
   // Null when refused.
@@ -35,15 +43,22 @@ class Block : public Link {
   void Destroy(Memory& memory);
 
   static Block* Of(const void* address) {
-    return reinterpret_cast<Block*>(heap::AlignDown(
-        static_cast<std::byte*>(const_cast<void*>(address)), kSize));
+    return reinterpret_cast<Block*>(
+        AlignDown(static_cast<std::byte*>(const_cast<void*>(address)), kSize));
   }
 
-  // Whether a block is here, if all that is known is that the memory is mapped.
-  bool IsGenuine() const { return self_ == this; }
+  // Whether a Block is at this address, which may be any that is mapped.
+  bool IsGenuine() const { return seal_ == Scramble(this); }
 
   // Differs each time that this memory becomes a block.
+  uint64_t id() const { return id_; }
+  // Identity hashes mix this in. It must change before an object can be hashed
+  // at an address that a hashed object has moved away from.
   uint64_t salt() const { return salt_; }
+  void RenewSalt() {
+    GLEANER_DCHECK(state != State::kBump);
+    ++salt_;
+  }
 
   static constexpr size_t PayloadSize() {
     return kSize - sizeof(Block) - heap::Allocator::kOverhead;
@@ -52,6 +67,11 @@ class Block : public Link {
 
   void ClearMarks() { marks_.Reset(); }
   size_t CountMarkedBytes() const { return marks_.Count() * kWordSize; }
+
+  // For a block that is walkable, and whose objects are all alive.
+  void MarkAllObjects();
+  size_t free_bytes() const { return PayloadSize() - counted_bytes; }
+  size_t EstimateFreeRuns() const { return marks_.CountRuns(); }
 
   static bool IsMarked(const Object* object) {
     return Of(object)->marks_.Test(BitOf(Header::StartOf(object)));
@@ -67,15 +87,17 @@ class Block : public Link {
   }
   template <Sharing kSharing = Sharing::kSolo>
   static void Mark(Bytes objects) {
+    GLEANER_DCHECK(objects.empty() ||
+                   Of(objects.data()) == Of(&objects.back()));
     Of(objects.data())
-        ->marks_.Set<kSharing>(BitOf(objects.data()),
-                               objects.size() / kWordSize);
+        ->marks_.Assign<kSharing, true>(BitOf(objects.data()),
+                                        objects.size() / kWordSize);
   }
   template <Sharing kSharing = Sharing::kSolo>
   static void Unmark(Bytes objects) {
     Of(objects.data())
-        ->marks_.Clear<kSharing>(BitOf(objects.data()),
-                                 objects.size() / kWordSize);
+        ->marks_.Assign<kSharing, false>(BitOf(objects.data()),
+                                         objects.size() / kWordSize);
   }
 
   template <typename Visit>
@@ -106,30 +128,58 @@ class Block : public Link {
 
   // The first marked object that starts at `address` or later, or null.
   Object* MarkedObjectFrom(const std::byte* address) {
+    GLEANER_DCHECK(Of(address) == this);
     const size_t bit = marks_.Find(BitOf(address), true);
     return bit < MarkBitmap::kBits ? Header::ObjectAt(AddressOf(bit)) : nullptr;
   }
 
-  // Writes only the first time, so that several threads may call it after that.
+  // The object that holds `address`, or null. No mutator may have a buffer. The
+  // search starts at `earlier` if that is given, an object in this block.
+  Object* ObjectAround(const std::byte* address, Object* earlier);
+
+  // Turns the block's new objects into fillers. It is for a minor collection
+  // that cannot reclaim the block: they are dead or have moved by then, and
+  // ObjectAround() must not revive one.
+  void BuryNewObjects();
+
+  // Fatal, in builds with GLEANER_DCHECK, if it is inconsistent. No thread may
+  // be using the block.
+  void CheckInvariants() const;
+
+  // Sets kChanged. It writes only the first time, so several threads may call
+  // it after that.
   void NoteChange() {
     if (state != State::kChanged) state = State::kChanged;
   }
 
   State state = State::kBump;
-  bool in_backlog = false;
-  Block* next_in_backlog = nullptr;
+  // In a SweptSpace: whether objects and fillers cover the payload. If not, all
+  // of its objects are marked.
+  bool is_walkable = false;
+  // Relaxed: mutators only set these, and only a pause reads them.
+  std::atomic<bool> has_new_objects = false;
+  std::atomic<bool> has_hashed_objects = false;
+  bool in_overflow_list = false;
+  // In a SweptSpace: how many markings had ended when it was last reclaimed.
+  // It may wrap around, since a block is never more than one behind.
+  uint16_t reclaimed_after = 0;
+  Block* next_in_overflow_list = nullptr;
+  Block* next_with_new_objects = nullptr;  // See Sweeper::NoteNewObjects().
   std::byte* top = nullptr;  // In a BumpSpace: where its objects end.
-  size_t counted_bytes = 0;  // In a SweptSpace: those marked when last settled.
+  // In a SweptSpace: the marked bytes when the block was last reclaimed.
+  size_t counted_bytes = 0;
 
-  // In a SweptSpace whose runtime has cycles: that, and the free runs as last
-  // settled, which stay known while the marks are in use.
-  Cycle* cycle = nullptr;
+  // In a SweptSpace with incremental marking: the marker, and the free runs as
+  // the block was last reclaimed, which stay known while marking uses the
+  // marks.
+  SnapshotMarker* marker = nullptr;
   FreeRuns::Run* free_runs = nullptr;
 
-  std::array<Block*, 2> heirs{};  // During a compaction: where its objects go.
+  std::array<Block*, 2>
+      destinations{};  // During a compaction: where its objects go.
 
  private:
-  explicit Block(uint64_t salt) : salt_(salt) {}
+  explicit Block(uint64_t id) : id_(id) {}
 
   template <typename Visit>
   void ForEachObjectIn(const MarkBitmap& marks, Visit& visit) {
@@ -151,8 +201,9 @@ class Block : public Link {
     return reinterpret_cast<std::byte*>(this) + (bit * kWordSize);
   }
 
-  const Block* self_ = this;
-  uint64_t salt_;
+  size_t seal_ = Scramble(this);
+  const uint64_t id_;
+  uint64_t salt_ = 0;
   MarkBitmap marks_;
 };
 

@@ -2,10 +2,12 @@
 #define GLEANER_GC_SPACE_LARGE_SPACE_H_
 
 #include <cstddef>
+#include <cstdint>
+#include <utility>
 
-#include "gc/memory.h"
-#include "gc/object_model.h"
-#include "gc/space/large_object.h"
+#include "gc/object/large_object.h"
+#include "gc/object/object_model.h"
+#include "gc/space/memory.h"
 
 namespace gleaner::gc {
 
@@ -14,41 +16,55 @@ class LargeSpace {
  public:
   explicit LargeSpace(Memory& memory) : memory_(memory) {}
 
-  // Where the header of an unmarked object goes, or null.
-  std::byte* Allocate(const TypeInfo& type, size_t length, size_t size);
+  // Reserve() returns where the header of an unmarked object goes, or null. No
+  // collection knows of the memory until Adopt().
+  std::byte* Reserve(const TypeInfo& type, size_t length, size_t size);
+  void Adopt(std::byte* start);
   void Free(LargeObject* large);
 
   void ClearMarks();
+  void UnmarkYoung(uint64_t young);
 
-  // Frees the objects that are not marked.
-  void Settle();
+  // Frees the objects that are not marked. Those with a stage in the mask
+  // `young` lose their marks, and are candidates again next time.
+  void Reclaim(uint64_t young = 0);
+  // Gives back the unused ends of the objects. It follows a full collection.
+  void Truncate();
 
-  // A cycle unmarks all objects, and takes them out of Settle()'s reach until
-  // it ends. EndCycle() returns the size of those that it marked.
-  void StartCycle(Cycle& cycle, bool born_marked);
-  size_t EndCycle();
+  // Incremental marking unmarks all objects, and keeps Reclaim() from freeing
+  // them until it ends. EndMarking() returns the size of those that it marked.
+  void StartMarking(SnapshotMarker& marker, bool born_marked);
+  size_t EndMarking();
 
-  // Visits the objects that were marked when last settled.
+  // Visits the marked objects, but not those that are new since the last
+  // Reclaim().
   template <typename Visit>
-  void ForEachSettledObject(Visit visit) const {
-    for (const List<LargeObject>* list : {&settled_, &in_cycle_}) {
+  void ForEachMarkedObject(Visit visit) const {
+    for (const List<LargeObject>* list : {&survivors_, &in_marking_}) {
       list->ForEach([&](LargeObject* large) {
         if (large->marked) visit(large->object());
       });
     }
   }
 
+  // Fatal, in builds with GLEANER_DCHECK, if it is inconsistent.
+  void CheckInvariants() const;
+
+  // The largest object allocated since the last call.
+  size_t TakeLargestSize() { return std::exchange(largest_, 0); }
+  size_t young_bytes() const { return new_bytes_; }
   size_t used_bytes() const { return used_bytes_; }
-  size_t settled_bytes() const { return used_bytes_ - new_bytes_; }
+  size_t marked_bytes() const { return used_bytes_ - new_bytes_; }
 
  private:
   Memory& memory_;
-  List<LargeObject> settled_;
-  List<LargeObject> unsettled_;
-  List<LargeObject> in_cycle_;
+  List<LargeObject> survivors_;   // Marked at the last Reclaim().
+  List<LargeObject> candidates_;  // New or unmarked since then.
+  List<LargeObject> in_marking_;  // Older than the incremental marking.
   bool born_marked_ = false;
   size_t used_bytes_ = 0;
-  size_t new_bytes_ = 0;
+  size_t largest_ = 0;
+  size_t new_bytes_ = 0;  // Of the candidates that are new or young.
 };
 
 }  // namespace gleaner::gc

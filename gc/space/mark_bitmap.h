@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "base/check.h"
 #include "gleaner/internal/prefetch.h"
 
 namespace gleaner::gc {
@@ -26,6 +27,7 @@ class MarkBitmap {
   void Reset() { words_.fill(0); }
 
   bool Test(size_t bit) const {
+    GLEANER_DCHECK(bit < kBits);
     auto& word = const_cast<uint64_t&>(words_[bit / 64]);
     return ((Load<Sharing::kShared>(word) >> (bit % 64)) & 1) != 0;
   }
@@ -37,6 +39,7 @@ class MarkBitmap {
   // zero. Of several threads that try, one succeeds.
   template <Sharing kSharing>
   [[gnu::always_inline]] bool TrySet(size_t first, size_t count) {
+    GLEANER_DCHECK(count > 0 && first + count <= kBits);
     const uint64_t bit = uint64_t{1} << (first % 64);
     uint64_t& word = words_[first / 64];
     uint64_t before = Load<kSharing>(word);
@@ -57,26 +60,21 @@ class MarkBitmap {
     return true;
   }
 
-  template <Sharing kSharing = Sharing::kSolo>
-  void Set(size_t first, size_t count) {
-    ForEachWord(first, count, [](uint64_t& word, uint64_t mask) {
-      if constexpr (kSharing == Sharing::kShared) {
+  template <Sharing kSharing, bool kValue>
+  void Assign(size_t first, size_t count) {
+    GLEANER_DCHECK(first + count <= kBits);
+    for (size_t here = 0; count != 0; first += here, count -= here) {
+      here = std::min(count, 64 - (first % 64));
+      const uint64_t mask = Mask(first, here);
+      uint64_t& word = words_[first / 64];
+      if constexpr (kSharing == Sharing::kSolo) {
+        word = kValue ? word | mask : word & ~mask;
+      } else if constexpr (kValue) {
         std::atomic_ref(word).fetch_or(mask, std::memory_order_relaxed);
       } else {
-        word |= mask;
-      }
-    });
-  }
-
-  template <Sharing kSharing>
-  void Clear(size_t first, size_t count) {
-    ForEachWord(first, count, [](uint64_t& word, uint64_t mask) {
-      if constexpr (kSharing == Sharing::kShared) {
         std::atomic_ref(word).fetch_and(~mask, std::memory_order_relaxed);
-      } else {
-        word &= ~mask;
       }
-    });
+    }
   }
 
   // The first bit from `bit` on that has `value`, or kBits.
@@ -105,11 +103,22 @@ class MarkBitmap {
   }
 
   size_t Count() const {
+    return CountIn([](uint64_t word) { return word; });
+  }
+  // Of the runs of set bits, those that end inside a word.
+  size_t CountRuns() const {
+    return CountIn([](uint64_t word) { return (word << 1) & ~word; });
+  }
+
+ private:
+  template <typename Select>
+  size_t CountIn(Select select) const {
     // Without a -march that has the instruction, std::popcount is a call. This
     // sums bits by pairs, nibbles and bytes, which compilers vectorise.
     constexpr uint64_t kOnes = ~uint64_t{0};
     uint64_t sums = 0;  // Four, of 16 bits each.
     for (uint64_t word : words_) {
+      word = select(word);
       word -= (word >> 1) & (kOnes / 3);
       word = (word & (kOnes / 5)) + ((word >> 2) & (kOnes / 5));
       word = (word + (word >> 4)) & (kOnes / 17);
@@ -118,9 +127,8 @@ class MarkBitmap {
     return (sums * (kOnes / 0xFFFF)) >> 48;
   }
 
- private:
-  // Requires 0 < count <= 64 - first % 64.
   static uint64_t Mask(size_t first, size_t count) {
+    GLEANER_DCHECK(count > 0 && count <= 64 - (first % 64));
     return (~uint64_t{0} >> (64 - count)) << (first % 64);
   }
 
@@ -133,17 +141,7 @@ class MarkBitmap {
   template <Sharing kSharing>
   [[gnu::noinline]] void SetAfterFirstWord(size_t first, size_t count) {
     const size_t next = (first | 63) + 1;
-    Set<kSharing>(next, first + count - next);
-  }
-
-  template <typename Change>
-  void ForEachWord(size_t first, size_t count, Change change) {
-    while (count != 0) {
-      const size_t here = std::min(count, 64 - (first % 64));
-      change(words_[first / 64], Mask(first, here));
-      first += here;
-      count -= here;
-    }
+    Assign<kSharing, true>(next, first + count - next);
   }
 
   std::array<uint64_t, kBits / 64> words_;

@@ -1,10 +1,7 @@
 #include "gc/space/sweeper.h"
 
 #include <algorithm>
-#include <cstddef>
 
-#include "gc/object_model.h"
-#include "gc/space/block.h"
 #include "gleaner/internal/prefetch.h"
 #include "heap/poison.h"
 
@@ -22,10 +19,13 @@ void Sweeper::Prepare(Bytes run) const {
 }
 
 void Sweeper::Sweep(Block* block) {
-  block->state = Block::State::kPassed;
+  GLEANER_DCHECK(block->state != Block::State::kBump);
+  GLEANER_DCHECK(block->counted_bytes <= Block::PayloadSize());
+  block->state = Block::State::kSwept;
+  block->is_walkable = true;
   kept_ += static_cast<ptrdiff_t>(Block::PayloadSize() - block->counted_bytes);
   if (block->counted_bytes == 0) return runs_.Add(block->payload());
-  if (mode_ >= Mode::kInCycle) return runs_.AddAll(block->free_runs);
+  if (mode_ >= Mode::kMarking) return runs_.AddAll(block->free_runs);
   block->ForEachFreeRun([&](Bytes run) {
     // Runs are used in order of size, which no processor would predict.
     for (size_t i = 0; i < std::min(run.size(), kPrefetchedPerRun); i += 64) {

@@ -2,26 +2,31 @@
 #define GLEANER_GC_SPACE_SWEEPER_H_
 
 #include <array>
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 
-#include "gc/object_model.h"
+#include "base/check.h"
+#include "gc/object/object_model.h"
 #include "gc/space/block.h"
 #include "gc/space/free_runs.h"
 
 namespace gleaner::gc {
 
-// One thread's share of the free runs of a SweptSpace, and of its blocks to
-// sweep. They stay with it until the space settles or takes them back.
+// Finds free runs for one thread. It has its own share of a SweptSpace's free
+// runs and of its unswept blocks, which stay with it until the next collection
+// or until the space takes them back.
 //
-// Between pauses, its thread needs no lock for it: two sweepers have runs in
-// one block only if that is kChanged already.
+// Between pauses, that thread uses it without a lock. This is safe because a
+// run belongs to one sweeper, and two sweepers have runs in one block only if
+// the block is kChanged already, so that neither writes to its header.
 class Sweeper : public Link {
  public:
   static constexpr size_t kMaxBlocks = 8;
 
-  // A shorter rest is not worth the trip through the slow path that using it
-  // would take.
+  // The least unused end of a run that is kept for later. A shorter one is not
+  // worth the trip through the slow path that using it would take.
   static constexpr size_t kLeastRest = 128;
 
   // A free run of at least `size` bytes, or none.
@@ -36,7 +41,20 @@ class Sweeper : public Link {
     if (mode_ == Mode::kMarksNew && !rest.empty()) [[unlikely]] {
       Block::Unmark<Sharing::kShared>(rest);
     }
-    if (rest.size() >= kLeastRest) runs_.Add(rest);
+    if (rest.size() < kLeastRest) return FreeRuns::Fill(rest);
+    runs_.Add(rest);
+  }
+
+  // Says that a mutator is about to allocate in `block`. While a marking has
+  // minor collections, those look only at the blocks that are listed here.
+  void NoteNewObjects(Block* block) {
+    if (block->has_new_objects.load(std::memory_order_relaxed) ||
+        block->has_new_objects.exchange(true, std::memory_order_relaxed)) {
+      return;
+    }
+    if (mode_ == Mode::kMarking) {
+      block->next_with_new_objects = std::exchange(with_new_objects_, block);
+    }
   }
 
   // The bytes that it has handed out since SweptSpace::Account(), less those
@@ -51,12 +69,13 @@ class Sweeper : public Link {
   enum class Mode : uint8_t {
     kPlain,
     kScrubbed,  // Free runs may be poisoned.
-    kInCycle,   // Also, the marks do not show where they are.
-    kMarksNew,  // Also, they are marked as they are taken.
+    kMarking,   // Also, free runs come from Block::free_runs.
+    kMarksNew,  // Also, runs are marked as they are taken.
   };
 
   [[gnu::always_inline]] Bytes Claim(Bytes run) {
     if (run.empty()) return run;
+    GLEANER_DCHECK(run.size() % kWordSize == 0);
     Block::Of(run.data())->NoteChange();
     taken_ += static_cast<ptrdiff_t>(run.size());
     if (mode_ != Mode::kPlain) [[unlikely]] {
@@ -66,7 +85,7 @@ class Sweeper : public Link {
   }
   void Prepare(Bytes run) const;
 
-  // Adds the free runs of a block that is new, or has settled since its last
+  // Adds the free runs of a block that is new, or was reclaimed since its last
   // sweep.
   void Sweep(Block* block);
   Bytes SweepUntil(size_t size);
@@ -75,7 +94,10 @@ class Sweeper : public Link {
   std::array<Block*, kMaxBlocks> unswept_{};
   size_t unswept_count_ = 0;
   ptrdiff_t taken_ = 0;
-  ptrdiff_t kept_ = 0;  // Less taken_, it is no less than the bytes in runs_.
+  // The free bytes that were added to runs_ since the space last took them
+  // back, less those accounted for. It is an upper bound on what runs_ holds.
+  ptrdiff_t kept_ = 0;
+  Block* with_new_objects_ = nullptr;
   Mode mode_ = Mode::kPlain;
 };
 

@@ -1,18 +1,17 @@
 #include "gc/space/swept_space.h"
 
 #include <algorithm>
-#include <cstddef>
 #include <iterator>
 #include <span>
 #include <utility>
 
-#include "gc/object_model.h"
-#include "gc/space/block.h"
+#include "base/check.h"
+#include "gc/object/large_object.h"
 
 namespace gleaner::gc {
 namespace {
 
-constexpr size_t kRoomyFreeBytes = Block::kSize / 8;
+constexpr size_t kSparseFreeBytes = Block::kSize / 8;
 
 // Keeps one big request from sweeping the whole space.
 constexpr size_t kSweepsBeforeGrowing = 8;
@@ -20,34 +19,46 @@ constexpr size_t kSweepsBeforeGrowing = 8;
 // Keeps one thread's big requests from hoarding the holes that others need.
 constexpr ptrdiff_t kMostKeptBytes = 4 * Block::kSize;
 
+// A block that was swept in vain counts as dense, so that it is not swept again
+// and again.
+bool IsSparse(const Block* block) {
+  return block->state == Block::State::kChanged &&
+         block->free_bytes() >= kSparseFreeBytes;
+}
+
 }  // namespace
 
 Bytes SweptSpace::SweepOrGrow(Sweeper& sweeper, size_t size) {
+  GLEANER_DCHECK(size <= Block::PayloadSize() && sweeper.unswept_count_ == 0);
   sweepers_.PushBack(&sweeper);
   sweeper.mode_ = mode_;
   if (runs_.MayHave(size)) {
     ShareOut(sweeper, size);
     if (const Bytes run = sweeper.runs_.Take(size); !run.empty()) return run;
   }
-  if (roomy_.empty()) SettleOverdue(kSweepsBeforeGrowing);
-  if (const Bytes run = Sweep(sweeper, roomy_, size, kSweepsBeforeGrowing);
+  if (sparse_.empty()) ReclaimPending(kSweepsBeforeGrowing);
+  OfferSparse();
+  if (const Bytes run = Sweep(sweeper, sparse_, size, kSweepsBeforeGrowing);
       !run.empty()) {
     return run;
   }
   if (Block* const block = Grow()) {
     sweeper.kept_ += std::ssize(block->payload());
+    block->is_walkable = true;
     return block->payload();
   }
-  if (has_overdue()) {
-    SettleOverdue();
+  if (has_pending_blocks()) {
+    ReclaimPending();
     return SweepOrGrow(sweeper, size);
   }
-  const Bytes run = Sweep(sweeper, roomy_, size, blocks_);
-  return run.empty() && !in_cycle() ? Sweep(sweeper, crowded_, size, blocks_)
-                                    : run;
+  RestoreAllMarks();
+  const Bytes run = Sweep(sweeper, sparse_, size, blocks_);
+  return run.empty() && !is_marking() ? Sweep(sweeper, dense_, size, blocks_)
+                                      : run;
 }
 
-// About a block's worth, so that there is some left for the others.
+// Gives `sweeper` about a block's worth of the spare runs, so that some are
+// left for other sweepers.
 void SweptSpace::ShareOut(Sweeper& sweeper, size_t size) {
   for (size_t bytes = 0; bytes < Block::kSize;) {
     const Bytes run = runs_.Take(size);
@@ -59,16 +70,11 @@ void SweptSpace::ShareOut(Sweeper& sweeper, size_t size) {
   }
 }
 
-void SweptSpace::TakeBackRuns(Sweeper& sweeper) {
-  runs_.TakeAll(sweeper.runs_);
-  sweeper.kept_ = 0;
-}
-
 Bytes SweptSpace::Sweep(Sweeper& sweeper, List<Block>& blocks, size_t size,
                         size_t limit) {
   for (; limit > 0 && !blocks.empty(); --limit) {
     Block* const block = blocks.front();
-    unsettled_.PushBack(block);
+    candidates_.PushBack(block);
     sweeper.Sweep(block);
     if (const Bytes run = sweeper.runs_.Take(size); !run.empty()) return run;
   }
@@ -79,26 +85,31 @@ Block* SweptSpace::Grow() {
   Block* const block = Block::Create(memory_);
   if (block == nullptr) return nullptr;
   block->ClearMarks();
-  Adopt(block);
+  Enlist(block);
   return block;
 }
 
 bool SweptSpace::Lend(Sweeper& sweeper, size_t size) {
   if (sweeper.unswept_count_ == Sweeper::kMaxBlocks) return false;
   if (runs_.MayHave(size)) return false;
-  if (roomy_.empty() && has_overdue()) return false;
-  Block* const block = roomy_.empty() ? Grow() : roomy_.front();
+  if (sparse_.empty() && has_pending_blocks()) return false;
+  OfferSparse();
+  Block* const block = sparse_.empty() ? Grow() : sparse_.front();
   if (block == nullptr) return false;
-  Unsettle(block);
+  NoteChanged(block);
   sweeper.unswept_[sweeper.unswept_count_++] = block;
   return true;
 }
 
 ptrdiff_t SweptSpace::Account(Sweeper& sweeper) {
   const ptrdiff_t taken = std::exchange(sweeper.taken_, 0);
-  taken_in_cycle_ += static_cast<size_t>(taken);
-  if (is_marking_new()) settled_bytes_ += static_cast<size_t>(taken);
+  taken_while_marking_ += static_cast<size_t>(taken);
+  if (is_marking_new()) marked_bytes_ += static_cast<size_t>(taken);
   sweeper.kept_ -= taken;
+  while (Block* const block = sweeper.with_new_objects_) {
+    sweeper.with_new_objects_ = block->next_with_new_objects;
+    block->next_with_new_objects = std::exchange(with_new_objects_, block);
+  }
   return taken;
 }
 
@@ -112,89 +123,116 @@ void SweptSpace::Dismiss(Sweeper& sweeper) {
        std::span(sweeper.unswept_)
            .first(std::exchange(sweeper.unswept_count_, 0))) {
     if (block->counted_bytes == 0) {
-      File(block);
+      ReclaimBlock(block);
     } else {
-      roomy_.PushFront(block);
-      block->state = Block::State::kSettled;
+      sparse_.PushFront(block);
+      block->state = Block::State::kUnswept;
     }
   }
   TakeBackRuns(sweeper);
   sweeper.Unlink();
 }
 
-void SweptSpace::SetMode(Mode mode) {
-  mode_ = mode;
-  sweepers_.ForEach([&](Sweeper* sweeper) { sweeper->mode_ = mode; });
-}
-
-// Allocation goes on from where it was, not in what has just died behind it.
+// Makes allocation go on from where it was, so that the objects that have just
+// died behind it stay overwritten for a while.
 void SweptSpace::ResumeAtLastRest() {
   Block* const block = Block::Of(last_rest_);
-  unsettled_.PushBack(block);
-  block->state = Block::State::kPassed;
+  candidates_.PushBack(block);
+  block->state = Block::State::kSwept;
   block->ForEachFreeRun([&](Bytes run) {
     std::byte* const end = run.data() + run.size();
-    if (end > last_rest_) runs_.Add({std::max(run.data(), last_rest_), end});
+    std::byte* const start = std::clamp(last_rest_, run.data(), end);
+    FreeRuns::Fill({run.data(), start});
+    runs_.Add({start, end});
   });
+  block->is_walkable = true;
 }
 
 void SweptSpace::Adopt(Block* block) {
-  block->cycle = cycle_;
+  GLEANER_DCHECK(block->state == Block::State::kRetained);
+  block->RenewSalt();
+  adopted_bytes_ += Block::kSize;
+  Enlist(block);
+}
+
+void SweptSpace::Enlist(Block* block) {
+  block->marker = marker_;
+  block->reclaimed_after = markings_ended_;
   ++blocks_;
-  Unsettle(block);
+  NoteChanged(block);
 }
 
 void SweptSpace::Free(Bytes object) {
+  GLEANER_DCHECK(!is_marking() &&
+                 Block::IsMarked(Header::ObjectAt(object.data())));
   Block::Unmark(object);
   Block* const block = Block::Of(object.data());
-  if (block->state != Block::State::kChanged) Unsettle(block);
+  if (block->state != Block::State::kChanged) NoteChanged(block);
 }
 
-void SweptSpace::Unsettle(Block* block) {
-  unsettled_.PushBack(block);
-  block->state = Block::State::kChanged;
-}
-
-// Blocks whose runs suited no request go last, and so are swept last.
 void SweptSpace::GatherAll(List<Block>& all) {
-  unsettled_.ForEach([&](Block* block) {
-    if (block->state == Block::State::kPassed) crowded_.PushBack(block);
-  });
-  for (List<Block>* list : {&unsettled_, &overdue_, &roomy_, &crowded_}) {
+  for (List<Block>* list : {&candidates_, &pending_, &sparse_, &cleared_sparse_,
+                            &dense_, &cleared_dense_}) {
     if (list != &all) all.TakeAll(*list);
   }
+  cleared_free_bytes_ = 0;
 }
 
 void SweptSpace::ClearMarks() {
-  GatherAll(unsettled_);
-  unsettled_.ForEach([](Block* block) {
+  GLEANER_DCHECK(!is_marking());
+  // Blocks that were swept in vain go last, and so are swept last.
+  candidates_.ForEach([&](Block* block) {
+    if (block->state == Block::State::kSwept) dense_.PushBack(block);
+  });
+  GatherAll(candidates_);
+  candidates_.ForEach([](Block* block) {
     block->state = Block::State::kChanged;
     block->counted_bytes = 0;
     block->ClearMarks();
   });
-  settled_bytes_ = 0;
+  marked_bytes_ = adopted_bytes_ = 0;
+}
+
+void SweptSpace::UnmarkNew() {
+  candidates_.ForEach([](Block* block) {
+    if (!block->has_new_objects.exchange(false)) return;
+    block->ForEachMarkedObject([](const Object* object) {
+      if (Header::Of(object).stage() == Stage::kNew) {
+        Block::Unmark(BytesOf(object));
+      }
+    });
+  });
 }
 
 void SweptSpace::MarkNewcomers(Bytes objects) {
-  if (!in_cycle()) return Block::Mark(objects);
+  if (!is_marking()) return Block::Mark(objects);
   Block::Mark<Sharing::kShared>(objects);
-  settled_bytes_ += objects.size();
+  marked_bytes_ += objects.size();
 }
 
 const List<Block>& SweptSpace::ReopenSparse(size_t free_bytes) {
-  unsettled_.ForEach([&](Block* block) { File(block); });
-  for (const List<Block>* list : {&crowded_, &roomy_}) {
+  GLEANER_DCHECK(!is_marking() && !has_pending_blocks());
+  candidates_.ForEach([&](Block* block) { ReclaimBlock(block); });
+  RestoreAllMarks();
+  for (const List<Block>* list : {&dense_, &sparse_}) {
     list->ForEach([&](Block* block) {
       if (block->counted_bytes + free_bytes <= Block::PayloadSize()) {
-        Unsettle(block);
+        NoteChanged(block);
       }
     });
   }
-  return unsettled_;
+  return candidates_;
 }
 
-void SweptSpace::Settle() {
-  if (in_cycle()) return;
+void SweptSpace::BuryNewObjects() {
+  while (Block* const block = with_new_objects_) {
+    with_new_objects_ = block->next_with_new_objects;
+    block->BuryNewObjects();
+  }
+}
+
+void SweptSpace::Reclaim() {
+  if (is_marking()) return BuryNewObjects();
   runs_.Clear();
   sweepers_.ForEach([](Sweeper* sweeper) {
     sweeper->runs_.Clear();
@@ -202,16 +240,17 @@ void SweptSpace::Settle() {
     sweeper->unswept_count_ = 0;
     sweeper->Unlink();
   });
-  unsettled_.ForEach([&](Block* block) {
-    settled_bytes_ -=
-        std::exchange(block->counted_bytes, block->CountMarkedBytes());
-    settled_bytes_ += block->counted_bytes;
-    File(block);
+  candidates_.ForEach([&](Block* block) {
+    Recount(block);
+    if (block->counted_bytes > 0 && IsSparse(block)) {
+      runs_queued_ += block->EstimateFreeRuns();
+    }
+    ReclaimBlock(block);
   });
   if (memory_.delays_reuse() && last_rest_ != nullptr) ResumeAtLastRest();
 }
 
-void SweptSpace::File(Block* block) {
+void SweptSpace::ReclaimBlock(Block* block) {
   if (block->counted_bytes == 0) {
     --blocks_;
     if (Block::Of(last_rest_) == block) last_rest_ = nullptr;
@@ -221,50 +260,116 @@ void SweptSpace::File(Block* block) {
   if (memory_.scrubs()) {
     block->ForEachFreeRun([&](Bytes run) { memory_.Scrub(run); });
   }
-  // Runs that suited no request are not swept again and again.
-  const bool roomy =
-      block->state == Block::State::kChanged &&
-      Block::PayloadSize() - block->counted_bytes >= kRoomyFreeBytes;
-  (roomy ? roomy_ : crowded_).PushBack(block);
-  block->state = Block::State::kSettled;
-  if (roomy && cycle_ != nullptr) {
-    block->free_runs = nullptr;
-    block->ForEachFreeRun(
-        [&](Bytes run) { FreeRuns::Chain(run, block->free_runs); });
+  (IsSparse(block) ? sparse_ : dense_).PushBack(block);
+  block->state = Block::State::kUnswept;
+  block->reclaimed_after = markings_ended_;
+  // Incremental marking clears the marks, so the free runs are chained now.
+  block->is_walkable = marker_ != nullptr;
+  if (marker_ == nullptr) return;
+  block->free_runs = nullptr;
+  block->ForEachFreeRun(
+      [&](Bytes run) { FreeRuns::Chain(run, block->free_runs); });
+}
+
+bool SweptSpace::PrepareMarking(size_t most_blocks) {
+  GLEANER_DCHECK(!is_marking() && marker_ != nullptr);
+  if (has_pending_blocks()) {
+    ReclaimPending(most_blocks / 4);
+    if (has_pending_blocks()) return false;
+  }
+  // From the back, since the front is swept first.
+  for (; most_blocks > 0 && !(dense_.empty() && sparse_.empty());
+       --most_blocks) {
+    const bool is_sparse = dense_.empty();
+    Block* const block = (is_sparse ? sparse_ : dense_).back();
+    (is_sparse ? cleared_sparse_ : cleared_dense_).PushFront(block);
+    if (is_sparse) cleared_free_bytes_ += block->free_bytes();
+    block->ClearMarks();
+    block->has_new_objects.store(false, std::memory_order_relaxed);
+  }
+  return dense_.empty() && sparse_.empty();
+}
+
+void SweptSpace::OfferSparse() {
+  if (!sparse_.empty() || cleared_sparse_.empty()) return;
+  cleared_free_bytes_ -= cleared_sparse_.front()->free_bytes();
+  RestoreMarks(cleared_sparse_.front(), sparse_);
+}
+
+void SweptSpace::RestoreMarks(Block* block, List<Block>& to) {
+  block->MarkAllObjects();
+  Recount(block);  // A run that was marked in advance may have held fillers.
+  to.PushBack(block);
+}
+
+void SweptSpace::RestoreAllMarks() {
+  cleared_sparse_.ForEach([&](Block* block) { RestoreMarks(block, sparse_); });
+  cleared_dense_.ForEach([&](Block* block) { RestoreMarks(block, dense_); });
+  cleared_free_bytes_ = 0;
+}
+
+void SweptSpace::StartMarking(bool born_marked) {
+  PrepareMarking(SIZE_MAX);
+  candidates_.ForEach([](Block* block) {
+    block->ClearMarks();
+    block->has_new_objects = false;
+  });
+  sparse_.TakeAll(cleared_sparse_);
+  dense_.TakeAll(cleared_dense_);
+  reusable_bytes_ = std::exchange(cleared_free_bytes_, 0);
+  SetMode(born_marked ? Mode::kMarksNew : Mode::kMarking);
+  bytes_before_marking_ = marked_bytes_;
+  taken_while_marking_ = adopted_bytes_ = 0;
+}
+
+void SweptSpace::EndMarking(size_t marked_bytes) {
+  GLEANER_DCHECK(is_marking() && !has_pending_blocks());
+  GLEANER_DCHECK(with_new_objects_ == nullptr);
+  SetMode(UsualMode());
+  marked_bytes_ += marked_bytes - bytes_before_marking_;
+  last_rest_ = nullptr;
+  ++markings_ended_;
+  GatherAll(pending_);
+}
+
+void SweptSpace::ReclaimPending(size_t most_blocks) {
+  for (; most_blocks > 0 && has_pending_blocks(); --most_blocks) {
+    GLEANER_DCHECK(pending_.front()->reclaimed_after != markings_ended_);
+    ReclaimIfPending(pending_.front());
   }
 }
 
-size_t SweptSpace::StartCycle(bool born_marked) {
-  SettleOverdue();
-  size_t free_bytes = 0;
-  for (const List<Block>* list : {&roomy_, &crowded_, &unsettled_}) {
-    list->ForEach([&](Block* block) {
-      if (list == &roomy_) {
-        free_bytes += Block::PayloadSize() - block->counted_bytes;
+bool SweptSpace::ReclaimIfPending(Block* block) {
+  if (block->state == Block::State::kBump ||
+      block->reclaimed_after == markings_ended_) {
+    return true;
+  }
+  const size_t marked = block->counted_bytes = block->CountMarkedBytes();
+  block->state = Block::State::kChanged;
+  ReclaimBlock(block);
+  return marked > 0;
+}
+
+void SweptSpace::CheckInvariants() const {
+  GLEANER_DCHECK(!is_marking() && sweepers_.empty());
+  GLEANER_DCHECK(cleared_sparse_.empty() && cleared_dense_.empty());
+  size_t blocks = 0;
+  size_t marked = 0;
+  for (const List<Block>* list : {&sparse_, &dense_, &candidates_, &pending_}) {
+    list->ForEach([&](const Block* block) {
+      block->CheckInvariants();
+      GLEANER_DCHECK(block->marker == marker_);
+      if (list == &sparse_ || list == &dense_) {
+        GLEANER_DCHECK(block->state == Block::State::kUnswept);
+        GLEANER_DCHECK(block->counted_bytes == block->CountMarkedBytes());
       }
-      block->ClearMarks();
+      ++blocks;
+      marked += block->CountMarkedBytes();
     });
   }
-  SetMode(born_marked ? Mode::kMarksNew : Mode::kInCycle);
-  settled_before_cycle_ = settled_bytes_;
-  taken_in_cycle_ = 0;
-  return free_bytes;
-}
-
-void SweptSpace::EndCycle(size_t marked_bytes) {
-  SetMode(ModeBetweenCycles());
-  settled_bytes_ += marked_bytes - settled_before_cycle_;
-  last_rest_ = nullptr;
-  GatherAll(overdue_);
-}
-
-void SweptSpace::SettleOverdue(size_t most_blocks) {
-  for (; most_blocks > 0 && has_overdue(); --most_blocks) {
-    Block* const block = overdue_.front();
-    block->counted_bytes = block->CountMarkedBytes();
-    block->state = Block::State::kChanged;
-    File(block);
-  }
+  GLEANER_DCHECK(blocks == blocks_);
+  GLEANER_DCHECK(marked == marked_bytes_);
+  runs_.CheckInvariants();
 }
 
 }  // namespace gleaner::gc

@@ -3,10 +3,10 @@
 
 #include <cstddef>
 
-#include "gc/memory.h"
-#include "gc/object_model.h"
+#include "gc/object/object_model.h"
 #include "gc/space/block.h"
 #include "gc/space/free_runs.h"
+#include "gc/space/memory.h"
 #include "gc/space/sweeper.h"
 
 namespace gleaner::gc {
@@ -18,8 +18,11 @@ namespace gleaner::gc {
 // at most once between two collections. So a minor collection frees new
 // objects just by not marking them.
 //
-// A cycle needs the marks while the program runs. Meanwhile nothing settles,
-// and allocation makes do with the free runs that were known before.
+// Incremental marking needs the marks while the program runs. Meanwhile no
+// block is reclaimed, and allocation makes do with the free runs that were
+// known before.
+//
+// Callers hold the heap's lock. Block::State says who may touch a block when.
 class SweptSpace {
  public:
   explicit SweptSpace(Memory& memory) : memory_(memory) {}
@@ -41,94 +44,159 @@ class SweptSpace {
   // there is one and no spare run would do.
   bool Lend(Sweeper& sweeper, size_t size);
 
-  // Records and returns sweeper.taken(). A pause begins with this for each.
+  // Adds sweeper.taken() to the space's figures, resets it and returns it. A
+  // pause begins with this for each sweeper.
   ptrdiff_t Account(Sweeper& sweeper);
 
-  // After that, takes back its runs for others, if it has passed over many.
+  // After Account(), takes back the sweeper's free runs for others to use, if
+  // it has passed over many.
   void Relieve(Sweeper& sweeper);
 
   // Takes back all that `sweeper` has, for others to use.
   void Dismiss(Sweeper& sweeper);
 
-  // The rest are for collections, which end with Settle().
+  // From here to Reclaim(), these need a pause. Adopt() takes over a retained
+  // block of a BumpSpace, and Free() unmarks an object that is known to be
+  // dead.
 
   void Adopt(Block* block);
   void Free(Bytes object);
   void ClearMarks();
+  void UnmarkNew();
 
   // Marks objects that have just moved here, or survived for the first time.
   void MarkNewcomers(Bytes objects);
 
-  // Unsettles the blocks with `free_bytes` or more, which become kChanged, and
-  // returns them. All blocks must be settled.
+  // Makes candidates of the blocks with `free_bytes` or more, and returns them.
+  // It must follow Reclaim().
   const List<Block>& ReopenSparse(size_t free_bytes);
 
-  // Releases the blocks that became empty and queues others to be swept. Its
-  // cost follows the blocks that were swept, changed or unmarked.
-  void Settle();
+  // Counts the marks of the candidates, releases those that are empty, and
+  // queues the others to be swept. Blocks that nothing has touched cost
+  // nothing. During incremental marking it frees nothing.
+  void Reclaim();
 
-  // Before the first allocation, if there will be cycles.
-  void set_cycle(Cycle* cycle) { cycle_ = cycle; }
+  // Before the first allocation, if marking will be incremental.
+  void set_marker(SnapshotMarker* marker) { marker_ = marker; }
 
-  // Clears the marks. If `born_marked`, all that is allocated in the cycle
-  // survives it. Returns the free bytes that remain usable.
-  size_t StartCycle(bool born_marked);
+  // Does StartMarking()'s work for up to `most_blocks` blocks ahead of it, so
+  // that its pause does not grow with the heap. True if none is left. A block
+  // gets its marks back if they are needed meanwhile.
+  bool PrepareMarking(size_t most_blocks);
+
+  // Clears the marks for incremental marking. If `born_marked`, all that is
+  // allocated until EndMarking() survives it.
+  void StartMarking(bool born_marked);
+  // The free bytes in blocks that remained usable then.
+  size_t reusable_bytes() const { return reusable_bytes_; }
   bool is_marking_new() const { return mode_ == Mode::kMarksNew; }
-  size_t taken_in_cycle() const { return taken_in_cycle_; }
+  size_t taken_while_marking() const { return taken_while_marking_; }
 
-  // Leaves the blocks overdue: they settle later, outside of any pause.
-  void EndCycle(size_t marked_bytes);
-  bool has_overdue() const { return !overdue_.empty(); }
-  void SettleOverdue(size_t most_blocks = SIZE_MAX);
+  // Leaves all blocks pending: ReclaimPending() gets to them a few at a time,
+  // outside any pause.
+  void EndMarking(size_t marked_bytes);
+  bool has_sparse_blocks() const {
+    return !sparse_.empty() || !cleared_sparse_.empty();
+  }
+  bool has_pending_blocks() const { return !pending_.empty(); }
+  void ReclaimPending(size_t most_blocks = SIZE_MAX);
+  // Reclaims `block`, which may be any space's, if it is pending. False if that
+  // has released it.
+  bool ReclaimIfPending(Block* block);
 
   template <typename Visit>
-  void ForEachMarkedObject(Visit visit) const {
+  void ForEachMarkedObject(Visit visit) {
+    RestoreAllMarks();
     for (const List<Block>* list :
-         {&roomy_, &crowded_, &unsettled_, &overdue_}) {
+         {&sparse_, &dense_, &candidates_, &pending_}) {
       list->ForEach([&](Block* block) { block->ForEachMarkedObject(visit); });
     }
   }
 
-  size_t settled_bytes() const { return settled_bytes_; }
+  // Fatal, in builds with GLEANER_DCHECK, if it is inconsistent. It is for the
+  // end of a full collection.
+  void CheckInvariants() const;
+
+  size_t marked_bytes() const { return marked_bytes_; }
+  // In blocks taken over from a BumpSpace since the last full collection.
+  size_t adopted_bytes() const { return adopted_bytes_; }
+  // About how many free runs Reclaim() has ever queued to be swept.
+  uint64_t runs_queued() const { return runs_queued_; }
+  size_t free_bytes() const {
+    return (blocks_ * Block::PayloadSize()) - marked_bytes_;
+  }
   size_t held_bytes() const { return blocks_ * Block::kSize; }
 
  private:
   using Mode = Sweeper::Mode;
 
-  Mode ModeBetweenCycles() const {
+  Mode UsualMode() const {
     return memory_.scrubs() ? Mode::kScrubbed : Mode::kPlain;
   }
-  bool in_cycle() const { return mode_ >= Mode::kInCycle; }
+  bool is_marking() const { return mode_ >= Mode::kMarking; }
 
-  void SetMode(Mode mode);
+  void SetMode(Mode mode) {
+    mode_ = mode;
+    sweepers_.ForEach([&](Sweeper* sweeper) { sweeper->mode_ = mode; });
+  }
 
   Bytes SweepOrGrow(Sweeper& sweeper, size_t size);
   void ShareOut(Sweeper& sweeper, size_t size);
-  void TakeBackRuns(Sweeper& sweeper);
+  void TakeBackRuns(Sweeper& sweeper) {
+    runs_.TakeAll(sweeper.runs_);
+    sweeper.kept_ = 0;
+  }
   // Sweeps up to `limit` of `blocks`, until there is a run of `size` bytes.
   Bytes Sweep(Sweeper& sweeper, List<Block>& blocks, size_t size, size_t limit);
   Block* Grow();
+  void Enlist(Block* block);
   void ResumeAtLastRest();
+  // Makes sure that sparse_ has a block, if any is sparse.
+  void OfferSparse();
+  void RestoreMarks(Block* block, List<Block>& to);
+  void RestoreAllMarks();
+  void BuryNewObjects();
   void GatherAll(List<Block>& all);
-  void Unsettle(Block* block);
+  void NoteChanged(Block* block) {
+    candidates_.PushBack(block);
+    block->state = Block::State::kChanged;
+  }
+  void Recount(Block* block) {
+    marked_bytes_ -= block->counted_bytes;
+    block->counted_bytes = block->CountMarkedBytes();
+    marked_bytes_ += block->counted_bytes;
+  }
   // Releases a block, or queues it by its counted bytes.
-  void File(Block* block);
+  void ReclaimBlock(Block* block);
 
   Memory& memory_;
-  List<Sweeper> sweepers_;  // Those that may have runs or blocks, in mode_.
-  FreeRuns runs_;           // Those that no sweeper has.
-  List<Block> roomy_;       // Settled, and swept before the space grows.
-  List<Block> crowded_;     // Settled, and swept only if it cannot grow.
-  List<Block> unsettled_;
-  List<Block> overdue_;  // Only settled_bytes_ accounts for them.
+  List<Sweeper> sweepers_;  // The sweepers that may have runs or blocks.
+  FreeRuns runs_;           // The free runs that no sweeper has.
+  List<Block> sparse_;      // Unswept, and swept before the space grows.
+  List<Block> dense_;       // Unswept, and swept only if the space cannot grow.
+  // The blocks that PrepareMarking() has taken from those two.
+  List<Block> cleared_sparse_;
+  List<Block> cleared_dense_;
+  size_t cleared_free_bytes_ = 0;  // In cleared_sparse_.
+  // Swept, changed or unmarked since the last Reclaim(), which looks only at
+  // these.
+  List<Block> candidates_;
+  // Marked incrementally, and not yet reclaimed. Their counted_bytes are out of
+  // date.
+  List<Block> pending_;
+  uint16_t markings_ended_ = 0;
   size_t blocks_ = 0;
-  size_t settled_bytes_ = 0;
-  std::byte* last_rest_ = nullptr;
+  size_t marked_bytes_ = 0;
+  size_t adopted_bytes_ = 0;
+  uint64_t runs_queued_ = 0;
+  std::byte* last_rest_ = nullptr;  // Where allocation last stopped.
 
-  Cycle* cycle_ = nullptr;
-  Mode mode_ = ModeBetweenCycles();
-  size_t settled_before_cycle_ = 0;
-  size_t taken_in_cycle_ = 0;
+  SnapshotMarker* marker_ = nullptr;
+  Mode mode_ = UsualMode();
+  size_t bytes_before_marking_ = 0;  // marked_bytes_, when marking started.
+  size_t reusable_bytes_ = 0;
+  size_t taken_while_marking_ = 0;
+  Block* with_new_objects_ = nullptr;  // What the sweepers have noted.
 };
 
 }  // namespace gleaner::gc

@@ -4,10 +4,10 @@
 #include <functional>
 #include <utility>
 
-#include "gc/memory.h"
-#include "gc/object_model.h"
-#include "gc/space/marks.h"
-#include "gc/trace/backlog.h"
+#include "gc/object/object_model.h"
+#include "gc/space/mark_space.h"
+#include "gc/space/memory.h"
+#include "gc/trace/overflow_list.h"
 #include "gc/trace/worklist.h"
 
 namespace gleaner::gc {
@@ -16,10 +16,11 @@ namespace gleaner::gc {
 // one cannot fail.
 class GreySet {
  public:
-  // `before_backlog` must stop whoever else may be setting marks.
+  // `before_overflow` is called before the overflow list is scanned. It must
+  // stop any other thread that sets marks.
   explicit GreySet(Memory& memory,
-                   std::function<void()> before_backlog = nullptr)
-      : stack_(memory), before_backlog_(std::move(before_backlog)) {}
+                   std::function<void()> before_overflow = nullptr)
+      : stack_(memory), before_overflow_(std::move(before_overflow)) {}
 
   void Add(Object* object) {
     if (!stack_.Push(object)) [[unlikely]] {
@@ -27,23 +28,24 @@ class GreySet {
     }
   }
 
-  // Add(), without trying for memory.
+  // Add(), straight to the overflow list.
   void Defer(Object* object) {
-    // The backlog finds it by its mark.
+    // The overflow list finds its objects by their marks.
     TryMark<Sharing::kShared>(object, Header::Of(object));
-    backlog_.Add(object);
+    overflow_.Add(object);
   }
 
   // Scans each object, and those added meanwhile. False if there were none.
   template <typename Scan>
   bool Drain(Scan scan) {
     if (DrainStack(scan)) return true;
-    if (backlog_.empty()) return false;
-    if (before_backlog_) before_backlog_();
-    return backlog_.Drain([&](Object* object) {
+    if (overflow_.empty()) return false;
+    if (before_overflow_) before_overflow_();
+    overflow_.Drain([&](Object* object) {
       scan(object);
       DrainStack(scan);
     });
+    return true;
   }
 
  private:
@@ -55,8 +57,8 @@ class GreySet {
   }
 
   Worklist<Object*> stack_;
-  Backlog backlog_;
-  std::function<void()> before_backlog_;
+  OverflowList overflow_;
+  std::function<void()> before_overflow_;
 };
 
 }  // namespace gleaner::gc

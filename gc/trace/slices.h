@@ -6,28 +6,36 @@
 #include <optional>
 #include <utility>
 
-#include "gc/object_model.h"
-#include "gc/space/large_object.h"
+#include "base/check.h"
+#include "gc/object/large_object.h"
+#include "gc/object/object_model.h"
+#include "gc/object/part.h"
 
 namespace gleaner::gc {
 
 // What a marker traces in one go: a small object, or of a large one its body or
 // a run of elements.
 struct Slice {
-  // The one that holds `place`.
-  static Slice At(Object* host, const void* place) {
-    if (!Header::Of(host).is_large()) return {host, 0};
-    LargeObject* const large = LargeObject::Of(host);
-    const size_t part = large->PartAt(place);
-    return {host, part == large->body_part()
-                      ? 0
-                      : 1 + (part / LargeObject::kSliceLength)};
+  // Visits those that cover `part`.
+  template <typename Visit>
+  static void ForEachIn(Part part, Visit visit) {
+    constexpr size_t kLength = LargeObject::kSliceLength;
+    if (!Header::Of(part.host).is_large() ||
+        part.index == LargeObject::Of(part.host)->body_part()) {
+      return visit(Slice{part.host, 0});
+    }
+    const size_t end = part.index + part.count;
+    for (size_t i = part.index / kLength; i * kLength < end; ++i) {
+      visit(Slice{part.host, 1 + i});
+    }
   }
 
   void Trace(Tracer& tracer) const {
     const Header header = Header::Of(host);
-    if (!header.is_large()) return EntryOf(header).trace(host, tracer);
+    if (!header.is_large()) return TraceObject(host, header, tracer);
     if (index == 0) return TypeOf(host).trace_body(host, tracer);
+    GLEANER_DCHECK(
+        index < LargeObject::SlicesFor(LargeObject::Of(host)->traced_length));
     const size_t end = index * LargeObject::kSliceLength;
     TypeOf(host).trace_elements(
         host, end - LargeObject::kSliceLength,
@@ -45,6 +53,7 @@ class SliceQueue {
   bool empty() const { return top_ == nullptr; }
 
   void Add(LargeObject* large) {
+    GLEANER_DCHECK(large->marked && large != top_);
     large->next_slice = 0;
     large->next_pending = std::exchange(top_, large);
   }

@@ -2,21 +2,40 @@
 #define GLEANER_GC_TRACE_TRAVERSAL_H_
 
 #include <cstddef>
+#include <cstdint>
 
 #include "absl/functional/function_ref.h"
-#include "gc/object_model.h"
+#include "gc/object/object_model.h"
+#include "gleaner/liveness.h"
 
 namespace gleaner::gc {
+
+enum class RootScope : uint8_t {
+  kAll,
+  kYoung,      // Not the Globals whose targets were old at the last collection.
+  kTransient,  // No Globals, whose targets never change.
+};
 
 // What the runtime keeps alive.
 class RootSet {
  public:
   virtual ~RootSet() = default;
 
-  // Reports every root, weak ones and pins too. Returns how many it looked at.
-  virtual size_t Trace(SlotTracer& tracer) = 0;
+  // Reports the roots, weak ones and pins too. Returns how many it looked at.
+  virtual size_t Trace(SlotTracer& tracer, RootScope scope) = 0;
 
   virtual void ForEachPinned(absl::FunctionRef<void(Object*)> visit) = 0;
+
+  // Reports the roots that declare movable objects by value.
+  virtual void TraceThoseByValue(SlotTracer& /*tracer*/) {}
+  virtual bool has_weak_hooks() const { return false; }
+  virtual void RunWeakHooks(Liveness& /*liveness*/) {}
+  // Whether a root at `place` is part of a Handle or a Pin.
+  virtual bool IsHandle(const std::byte* /*place*/) const { return false; }
+
+  // Lets other threads add and remove roots during `run`. Destructors run in
+  // it, since they may wait for such a thread.
+  virtual void WhileUnlocked(absl::FunctionRef<void()> run) = 0;
 };
 
 // One collection's walk of the heap, as the code for weak references,

@@ -1,12 +1,14 @@
 #ifndef GLEANER_GC_TRACE_WORKLIST_H_
 #define GLEANER_GC_TRACE_WORKLIST_H_
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <new>
 #include <utility>
 
-#include "gc/memory.h"
+#include "base/check.h"
+#include "gc/space/memory.h"
 
 namespace gleaner::gc {
 
@@ -40,6 +42,37 @@ class Worklist {
            (segment_ == nullptr || segment_->below == nullptr);
   }
 
+  size_t size() const {
+    ptrdiff_t size = 0;
+    for (const Segment* at = segment_; at != nullptr; at = at->below) {
+      size += (at == segment_ ? top_ : at->top) - at->items.data();
+    }
+    return static_cast<size_t>(size);
+  }
+
+  template <typename Visit>
+  void ForEach(Visit visit) const {
+    for (const Segment* at = segment_; at != nullptr; at = at->below) {
+      std::for_each<const T*>(at->items.data(), at == segment_ ? top_ : at->top,
+                              visit);
+    }
+  }
+
+  // It needs no memory.
+  template <typename Test>
+  void RemoveIf(Test test) {
+    for (Segment** link = &segment_; *link != nullptr;) {
+      Segment* const at = *link;
+      T*& top = at == segment_ ? top_ : at->top;
+      top = std::remove_if(at->items.data(), top, test);
+      if (at != segment_ && top == at->items.data()) {
+        Free(std::exchange(*link, at->below));
+      } else {
+        link = &at->below;
+      }
+    }
+  }
+
   void Clear() {
     while (segment_ != nullptr) Free(std::exchange(segment_, segment_->below));
     Free(std::exchange(spare_, nullptr));
@@ -48,7 +81,18 @@ class Worklist {
 
   // Moves all of `other` on top. It needs no memory.
   void TakeAll(Worklist& other) {
+    GLEANER_DCHECK(&other != this && &other.memory_ == &memory_);
     if (other.empty()) return;
+    // Or else each of many short lists would keep a segment of its own.
+    if (other.segment_->below == nullptr &&
+        other.top_ - other.begin_ <= end_ - top_) {
+      for (const T* item = other.begin_; item != other.top_; ++item) {
+        *top_++ = *item;
+      }
+
+      other.top_ = other.begin_;
+      return;
+    }
     if (top_ == begin_ && !Shrink()) Clear();
     if (segment_ != nullptr) {
       Segment* bottom = other.segment_;
@@ -70,6 +114,7 @@ class Worklist {
   };
 
   [[gnu::noinline]] bool Grow() {
+    GLEANER_DCHECK(top_ == end_);
     void* memory = std::exchange(spare_, nullptr);
     if (memory == nullptr) {
       memory = memory_.Allocate(Memory::Purpose::kTables, sizeof(Segment));
@@ -84,6 +129,7 @@ class Worklist {
   }
 
   bool Shrink() {
+    GLEANER_DCHECK(top_ == begin_);
     if (segment_ == nullptr || segment_->below == nullptr) return false;
     Free(std::exchange(spare_, segment_));
     Enter(segment_->below);

@@ -5,7 +5,8 @@
 #include <cstddef>
 #include <utility>
 
-#include "gc/object_model.h"
+#include "base/check.h"
+#include "gc/object/object_model.h"
 
 namespace gleaner::gc {
 
@@ -32,6 +33,7 @@ class CellList {
     WeakCell* const cell = top_;
     if (cell == nullptr) return nullptr;
     WeakCell* const next = std::exchange(cell->next, nullptr);
+    GLEANER_DCHECK(next != nullptr);
     top_ = next != cell ? next : nullptr;
     return cell;
   }

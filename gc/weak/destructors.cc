@@ -1,13 +1,11 @@
 #include "gc/weak/destructors.h"
 
 #include <algorithm>
-#include <cstddef>
+#include <atomic>
 #include <utility>
 
-#include "gc/object_model.h"
-#include "gc/space/large_object.h"
-#include "gc/trace/traversal.h"
-#include "gleaner/stats.h"
+#include "base/check.h"
+#include "gc/space/mark_space.h"
 
 namespace gleaner::gc {
 namespace {
@@ -15,87 +13,113 @@ namespace {
 // More than any machine has, and small enough that sums do not overflow.
 constexpr size_t kMaxOutsideBytes = size_t{1} << 44;
 
-struct Record {
-  Object* previous;
-  Object* next;
-  size_t outside_bytes;
-};
-static_assert(sizeof(Record) == internal::kDestructorRecordSize);
+}  // namespace
 
-Record& RecordOf(const Object* object) {
-  return *reinterpret_cast<Record*>(
-      BytesOf(object).last(sizeof(Record)).data());
+void Destructors::TakeAll(Object*& newest) {
+  if (young_ != nullptr) {
+    Object** end = &newest;
+    while (*end != nullptr) end = &RecordOf(*end).next;
+    *end = young_;
+  }
+  young_ = std::exchange(newest, nullptr);
 }
 
-void Push(Object*& list, Object* object) {
+void Destructors::PushOld(Object* object) {
   RecordOf(object).previous = nullptr;
-  RecordOf(object).next = list;
-  if (list != nullptr) RecordOf(list).previous = object;
-  list = object;
+  RecordOf(object).next = old_;
+  if (old_ != nullptr) RecordOf(old_).previous = object;
+  old_ = object;
 }
 
-void Remove(Object*& list, const Object* object) {
+void Destructors::ForEachObject(CollectionKind kind,
+                                absl::FunctionRef<void(Object*)> visit) const {
+  ForEach(young_, visit);
+  if (kind == CollectionKind::kMinor) return;
+  for (Object* const list : {unsifted_young_, suspects_, old_}) {
+    ForEach(list, visit);
+  }
+}
+
+void Destructors::StartSifting() {
+  GLEANER_DCHECK(!is_sifting_ && is_sifted() && suspects_ == nullptr);
+  is_sifting_ = true;
+  unsifted_old_ = old_;
+  unsifted_young_ = std::exchange(young_, nullptr);
+}
+
+void Destructors::Sift(size_t most) {
+  for (; most > 0 && !is_sifted(); --most) {
+    const bool is_old = unsifted_old_ != nullptr;
+    Object*& rest = is_old ? unsifted_old_ : unsifted_young_;
+    Object* const object = std::exchange(rest, RecordOf(rest).next);
+    if (IsMarked(object)) {
+      if (!is_old) PushOld(object);
+      continue;
+    }
+    if (is_old) RemoveOld(object);
+    RecordOf(object).next = std::exchange(suspects_, object);
+  }
+}
+
+void Destructors::DestroyAll() {
+  for (const auto kind : {CollectionKind::kMinor, CollectionKind::kFull}) {
+    Sweep([](const Object* /*object*/) { return false; }, kind);
+    is_sifting_ = false;
+  }
+}
+
+void Destructors::DestroyOld(Object* object) {
+  RemoveOld(object);
+  Destroy(object);
+}
+
+void Destructors::RemoveOld(Object* object) {
   const Record& record = RecordOf(object);
-  (record.previous != nullptr ? RecordOf(record.previous).next : list) =
+  GLEANER_DCHECK((record.previous == nullptr) == (old_ == object));
+  (record.previous != nullptr ? RecordOf(record.previous).next : old_) =
       record.next;
   if (record.next != nullptr) RecordOf(record.next).previous = record.previous;
 }
 
-// `visit` may remove its argument.
-template <typename Visit>
-void ForEach(Object* list, Visit visit) {
-  while (list != nullptr) visit(std::exchange(list, RecordOf(list).next));
-}
+// Two mutators may change different members of one object at once, so these are
+// atomic.
 
-}  // namespace
-
-void Destructors::Add(Object* object) {
-  RecordOf(object).outside_bytes = 0;
-  Push(young_, object);
-}
-
-void Destructors::Sweep(const Traversal& traversal, CollectionKind kind) {
-  if (kind == CollectionKind::kFull) {
-    ForEach(old_, [&](Object* object) {
-      if (!traversal.IsReached(object)) Destroy(old_, object);
-    });
-  }
-  ForEach(young_, [&](Object* object) {
-    if (traversal.IsReached(object)) {
-      Remove(young_, object);
-      Push(old_, object);
-    } else {
-      Destroy(young_, object);
-    }
-  });
-}
-
-void Destructors::DestroyOld(Object* object) { Destroy(old_, object); }
-
-void Destructors::DestroyAll() {
-  while (young_ != nullptr) Destroy(young_, young_);
-  while (old_ != nullptr) Destroy(old_, old_);
-}
-
-void Destructors::Destroy(Object*& list, Object* object) {
-  Remove(list, object);
-  outside_bytes_ -= RecordOf(object).outside_bytes;
-  TypeOf(object).destroy(object);
-}
-
-size_t Destructors::SetOutsideBytes(Object* object, size_t bytes) {
+ptrdiff_t Destructors::Declare(const Object* object, size_t bytes) {
   bytes = std::min(bytes, kMaxOutsideBytes);
-  const size_t before = std::exchange(RecordOf(object).outside_bytes, bytes);
-  outside_bytes_ = outside_bytes_ - before + bytes;
-  return bytes - std::min(before, bytes);
+  const size_t before = std::atomic_ref(RecordOf(object).outside_bytes)
+                            .exchange(bytes | kDeclared);
+  return static_cast<ptrdiff_t>(bytes - (before & ~kDeclared));
+}
+
+ptrdiff_t Destructors::Adjust(const Object* object, ptrdiff_t change) {
+  const std::atomic_ref bytes(RecordOf(object).outside_bytes);
+  size_t before = bytes.load();
+  do {
+    if ((before & kDeclared) != 0) return 0;
+    // A NativeField that was constructed by hand has never been counted.
+    change = std::max(change, -static_cast<ptrdiff_t>(before));
+  } while (!bytes.compare_exchange_weak(before,
+                                        before + static_cast<size_t>(change)));
+  return change;
+}
+
+ptrdiff_t Destructors::Measure(const Object* object) {
+  const size_t now =
+      std::min(TypeOf(object).outside_bytes(object), kMaxOutsideBytes);
+  const std::atomic_ref measured(MeasuredOf(object));
+  if (measured.load() == now) return 0;
+  return Adjust(object, static_cast<ptrdiff_t>(now - measured.exchange(now)));
 }
 
 size_t Destructors::UnreachedOutsideBytes(const Traversal& traversal) const {
   size_t bytes = 0;
   if (outside_bytes_ == 0) return bytes;
-  for (Object* const list : {young_, old_}) {
+  for (Object* const list : {young_, unsifted_young_, suspects_,
+                             is_sifting_ ? unsifted_old_ : old_}) {
     ForEach(list, [&](const Object* object) {
-      if (!traversal.IsReached(object)) bytes += RecordOf(object).outside_bytes;
+      if (!traversal.IsReached(object)) {
+        bytes += static_cast<size_t>(OutsideBytesOf(object));
+      }
     });
   }
   return bytes;

@@ -1,9 +1,13 @@
 #ifndef GLEANER_GC_WEAK_DESTRUCTORS_H_
 #define GLEANER_GC_WEAK_DESTRUCTORS_H_
 
+#include <algorithm>
 #include <cstddef>
+#include <utility>
 
-#include "gc/object_model.h"
+#include "base/check.h"
+#include "gc/object/large_object.h"
+#include "gc/object/object_model.h"
 #include "gc/trace/traversal.h"
 #include "gleaner/stats.h"
 
@@ -13,27 +17,131 @@ namespace gleaner::gc {
 // of each. None of them moves, and each is old once it has survived.
 class Destructors {
  public:
-  void Add(Object* object);
+  // Empties a list that MutatorState::AddDestructor() has made.
+  void TakeAll(Object*& newest);
 
-  // Destroys the unreached objects that a collection of `kind` can tell.
-  void Sweep(const Traversal& traversal, CollectionKind kind);
+  // Destroys the unreached young objects, and in a full collection the old too.
+  // At the end of an incremental marking it looks only at those that may be
+  // unmarked.
+  template <typename IsReached>
+  [[gnu::flatten]] void Sweep(IsReached is_reached, CollectionKind kind) {
+    const auto sweep_unlisted = [&](Object*& list) {
+      ForEach(std::exchange(list, nullptr), [&](Object* object) {
+        if (is_reached(object)) {
+          PushOld(object);
+          MeasureSurvivor(object);
+        } else {
+          Destroy(object);
+        }
+      });
+    };
+    if (kind == CollectionKind::kFull) {
+      const bool was_sifting = std::exchange(is_sifting_, false);
+      ForEach(was_sifting ? std::exchange(unsifted_old_, nullptr) : old_,
+              [&](Object* object) {
+                if (!is_reached(object)) return DestroyOld(object);
+                MeasureSurvivor(object);
+              });
+      sweep_unlisted(suspects_);
+      sweep_unlisted(unsifted_young_);
+      if (was_sifting) return;  // What is newer than the marking survives it.
+    }
+    sweep_unlisted(young_);
+  }
+
+  // As in Reachability.
+  void StartSifting();
+  void Sift(size_t most);
+  bool is_sifted() const {
+    return unsifted_old_ == nullptr && unsifted_young_ == nullptr;
+  }
+
+  // Visits the young objects, and for a full collection all.
+  void ForEachObject(CollectionKind kind,
+                     absl::FunctionRef<void(Object*)> visit) const;
+
+  // Every destructor gets this.
+  void set_context(void* context) { context_ = context; }
 
   // Destroys an object that has survived a Sweep().
   void DestroyOld(Object* object);
 
   void DestroyAll();
 
-  // Returns by how much the object's declaration grew.
-  size_t SetOutsideBytes(Object* object, size_t bytes);
-  size_t outside_bytes() const { return outside_bytes_; }
+  // These change an object's outside bytes, and need no lock. Each returns the
+  // change, which must get to AddOutsideBytes() before the next Sweep(). After
+  // Declare(), the other two do nothing.
+  static ptrdiff_t Declare(const Object* object, size_t bytes);
+  static ptrdiff_t Adjust(const Object* object, ptrdiff_t change);
+  // For a type that has an `outside_bytes`, after StartMeasuring().
+  static ptrdiff_t Measure(const Object* object);
+  static void StartMeasuring(const Object* object) { MeasuredOf(object) = 0; }
+
+  void AddOutsideBytes(ptrdiff_t change) { outside_bytes_ += change; }
+  // One mutator's losses may arrive before another's gains.
+  size_t outside_bytes() const {
+    return static_cast<size_t>(std::max<ptrdiff_t>(outside_bytes_, 0));
+  }
   size_t UnreachedOutsideBytes(const Traversal& traversal) const;
 
  private:
-  void Destroy(Object*& list, Object* object);
+  using Record = internal::DestructorRecord;
 
-  Object* young_ = nullptr;
+  static Record& RecordOf(const Object* object) {
+    GLEANER_DCHECK(TypeOf(object).destroy != nullptr &&
+                   Header::Of(object).HasAny(Header::kFixed));
+    return *reinterpret_cast<Record*>(
+        BytesOf(object).last(sizeof(Record)).data());
+  }
+
+  // In Record::outside_bytes: the other bits were declared.
+  static constexpr size_t kDeclared = size_t{1} << 63;
+
+  static ptrdiff_t OutsideBytesOf(const Object* object) {
+    return static_cast<ptrdiff_t>(RecordOf(object).outside_bytes & ~kDeclared);
+  }
+  // What the type's `outside_bytes` said last.
+  static size_t& MeasuredOf(const Object* object) {
+    GLEANER_DCHECK(TypeOf(object).outside_bytes != nullptr);
+    return reinterpret_cast<size_t*>(&RecordOf(object))[-1];
+  }
+  void MeasureSurvivor(const Object* object) {
+    if (TypeOf(object).outside_bytes != nullptr) {
+      outside_bytes_ += Measure(object);
+    }
+  }
+
+  // `visit` may remove its argument.
+  template <typename Visit>
+  static void ForEach(Object* list, Visit visit) {
+    // A list is mostly in falling order of address.
+    constexpr size_t kPrefetchDistance = 1024;
+    while (list != nullptr) {
+      __builtin_prefetch(Header::StartOf(list) - kPrefetchDistance);
+      visit(std::exchange(list, RecordOf(list).next));
+    }
+  }
+
+  void PushOld(Object* object);
+  void RemoveOld(Object* object);
+  void Destroy(Object* object) {
+    if (outside_bytes_ != 0) outside_bytes_ -= OutsideBytesOf(object);
+    const TypeInfo& type = TypeOf(object);
+    if (type.destroy_with_context == nullptr) return type.destroy(object);
+    type.destroy_with_context(object, context_);
+  }
+
+  void* context_ = nullptr;
+  Object* young_ = nullptr;  // Linked one way.
   Object* old_ = nullptr;
-  size_t outside_bytes_ = 0;
+
+  bool is_sifting_ = false;
+  Object* unsifted_old_ = nullptr;  // The rest of old_.
+  // These two are lists of their own, linked one way.
+  Object* unsifted_young_ = nullptr;
+  Object* suspects_ = nullptr;  // Not marked when they were sifted.
+
+  ptrdiff_t outside_bytes_ = 0;
 };
 
 }  // namespace gleaner::gc

@@ -1,25 +1,25 @@
 #include "gc/weak/waiting_ephemerons.h"
 
-#include <cstddef>
+#include <bit>
 #include <memory>
-#include <span>
 #include <utility>
 
 #include "absl/hash/hash.h"
-#include "gc/memory.h"
-#include "gc/object_model.h"
-#include "gc/weak/cell_list.h"
+#include "base/check.h"
 
 namespace gleaner::gc {
 
 void WaitingEphemerons::Add(WeakCell* cell) {
+  GLEANER_DCHECK(cell->next == nullptr);
   const Object* const key = SlotOf(cell).target();
   Header::Of(key).With(Header::kAwaited).StoreIn(key);
   BucketOf(key).Push(cell);
+  ++misses_;
   if (++size_ == size_to_grow_at_) TryToGrow();
 }
 
 void WaitingEphemerons::Release(const Object* key, CellList& ready) {
+  GLEANER_DCHECK(Header::Of(key).HasAny(Header::kAwaited));
   Header::Of(key).Without(Header::kAwaited).StoreIn(key);
   CellList& bucket = BucketOf(key);
   CellList cells = std::exchange(bucket, {});
@@ -28,6 +28,7 @@ void WaitingEphemerons::Release(const Object* key, CellList& ready) {
       ready.Push(cell);
       --size_;
     } else {
+      ++misses_;
       bucket.Push(cell);
     }
   }
@@ -40,6 +41,7 @@ void WaitingEphemerons::ReleaseAll(CellList& all) {
 }
 
 CellList& WaitingEphemerons::BucketOf(const Object* key) {
+  GLEANER_DCHECK(std::has_single_bit(buckets_.size()));
   return buckets_[absl::HashOf(key) & (buckets_.size() - 1)];
 }
 

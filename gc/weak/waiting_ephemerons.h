@@ -5,8 +5,8 @@
 #include <cstddef>
 #include <span>
 
-#include "gc/memory.h"
-#include "gc/object_model.h"
+#include "gc/object/object_model.h"
+#include "gc/space/memory.h"
 #include "gc/weak/cell_list.h"
 
 namespace gleaner::gc {
@@ -30,6 +30,16 @@ class WaitingEphemerons {
 
   void ReleaseAll(CellList& all);
 
+  template <typename Visit>
+  void ForEachWithKey(const Object* key, Visit visit) {
+    BucketOf(key).ForEach([&](WeakCell* cell) {
+      if (SlotOf(cell).target() == key) visit(cell);
+    });
+  }
+
+  // How often a cell was looked at and had to wait, or to wait on.
+  size_t misses() const { return misses_; }
+
  private:
   CellList& BucketOf(const Object* key);
   void TryToGrow();
@@ -39,6 +49,7 @@ class WaitingEphemerons {
   std::array<CellList, 256> first_buckets_;
   std::span<CellList> buckets_ = first_buckets_;
   size_t size_ = 0;
+  size_t misses_ = 0;
   size_t size_to_grow_at_ = 2 * first_buckets_.size();
 };
 

@@ -3,14 +3,11 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
-#include <cstdint>
 #include <limits>
 #include <random>
 #include <span>
 
-#include "gc/object_model.h"
-#include "gc/trace/traversal.h"
-#include "gc/weak/cell_list.h"
+#include "base/check.h"
 
 namespace gleaner::gc {
 namespace {
@@ -87,18 +84,21 @@ uint64_t WeakCells::ChooseSoftCutoff(const Traversal& traversal) {
 }
 
 void WeakCells::ClearWeak(Traversal& traversal) {
+  GLEANER_DCHECK(discovered_[CellKind::kSoft].empty());
   while (WeakCell* const cell = discovered_[CellKind::kWeak].Pop()) {
     const Slot slot = SlotOf(cell);
     KeepOrClear(traversal, slot);
-    // A cell that only a finalizer can see is found after its target was kept.
+    // For a cell that a FinalizableWalk had no memory to find.
     if (slot.target() != nullptr &&
-        Header::Of(slot.target()).HasAny(Header::kDoomed)) {
+        Header::Of(slot.target()).HasAny(Header::kFinalizable)) {
       slot.Retarget(nullptr);
     }
   }
 }
 
 void WeakCells::ClearEphemerons(Traversal& traversal) {
+  GLEANER_DCHECK(discovered_[CellKind::kWeak].empty() &&
+                 discovered_[CellKind::kEphemeron].empty());
   // An ephemeron with no key reads as empty, whatever its value's word holds.
   CellList& keys = discovered_[CellKind::kKey];
   waiting_.ReleaseAll(keys);

@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <optional>
 
-#include "gc/memory.h"
-#include "gc/object_model.h"
+#include "gc/object/object_model.h"
+#include "gc/space/memory.h"
 #include "gc/trace/traversal.h"
 #include "gc/weak/cell_list.h"
 #include "gc/weak/waiting_ephemerons.h"
@@ -31,7 +31,10 @@ class WeakCells {
   }
   bool awaits_keys() const { return !waiting_.empty(); }
 
-  // Drains the traversal, with all that ephemerons and soft cells keep.
+  WaitingEphemerons& waiting() { return waiting_; }
+
+  // Drains the traversal, and follows the ephemerons of reached keys and the
+  // soft references to keep, until nothing more is reached.
   void Close(Traversal& traversal);
 
   // Each empties the cells whose targets are unreached, and updates the rest.
@@ -51,6 +54,7 @@ class WeakCells {
   const SoftPolicy soft_policy_;
   std::optional<uint64_t> soft_cutoff_;
   bool kept_softly_ = false;
+
   DiscoveredCells discovered_;
   WaitingEphemerons waiting_;
 };

@@ -5,7 +5,7 @@
 #include <tuple>
 #include <vector>
 
-#include "heap/align.h"
+#include "base/align.h"
 
 namespace gleaner::heap {
 namespace {

@@ -3,6 +3,8 @@
 
 #include <string_view>
 
+#include "gleaner/field.h"
+
 namespace gleaner {
 
 // Names an object and its references in snapshots and paths, as the script's
@@ -28,6 +30,11 @@ class Describer {
   template <typename F>
   void Edge(const F& field, std::string_view name) {
     NamePlace(static_cast<const void*>(&field), name);
+  }
+  template <internal::Wide T>
+  void Edge(const Field<T>& field, std::string_view name) {
+    internal::ForEachTarget(
+        *field, [&](const auto& reference) { Edge(reference, name); });
   }
 
  protected:

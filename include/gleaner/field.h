@@ -1,12 +1,17 @@
 #ifndef GLEANER_FIELD_H_
 #define GLEANER_FIELD_H_
 
+#include <bit>
 #include <cstddef>
+#include <cstdint>
 #include <memory>
+#include <type_traits>
 #include <utility>
 
 #include "gleaner/internal/checks.h"
+#include "gleaner/internal/holds_references.h"
 #include "gleaner/internal/reference.h"
+#include "gleaner/native_field.h"  // IWYU pragma: export
 #include "gleaner/tagged.h"
 
 namespace gleaner {
@@ -21,10 +26,15 @@ template <typename T>
 class Field {
  public:
   Field() = default;
-  explicit Field(Ref<T> value) : contents_(value) {
+  explicit Field(Ref<T> value) : contents_(Encode(value)) {
     if constexpr (internal::kChecked) {
       if (internal::HasTarget(value)) internal::NoteFieldBorn(this);
     }
+  }
+  template <typename U>
+    requires(!Tagged<T> && std::is_convertible_v<U*, Ref<T>>)
+  explicit Field(U* value) : Field(static_cast<Ref<T>>(value)) {
+    internal::CheckUpcast<U*, Ref<T>>();
   }
   Field(const Field&) = default;
 
@@ -34,13 +44,16 @@ class Field {
 
   Ref<T> get() const {
     if constexpr (internal::kChecked) {
-      if (internal::ToWord(contents_) == internal::kScrubbedWord) {
+      if (std::bit_cast<uint64_t>(contents_) == internal::kScrubbedWord) {
         internal::FailStaleRead(internal::NameOf<T>());
       }
     }
-    return contents_;
+    if constexpr (Tagged<T>) {
+      return contents_;
+    } else {
+      return internal::FromWord<T*>(std::bit_cast<uint64_t>(contents_));
+    }
   }
-
   // NOLINTNEXTLINE(google-explicit-constructor): reading needs no barrier.
   operator Ref<T>() const { return get(); }
 
@@ -60,45 +73,57 @@ class Field {
  private:
   friend internal::Access;
 
-  void Assign(Ref<T> value) { contents_ = value; }
+  static Ref<T> Encode(Ref<T> value) {
+    return std::bit_cast<Ref<T>>(internal::ToWord(value));
+  }
+  void Assign(Ref<T> value) { contents_ = Encode(value); }
 
   Ref<T> contents_{};
 };
 
-// References in a native container: C is a range of pointers or tagged values,
-// a map to them, or a nesting of those.
+// A wide value in a managed object: a std::variant, or a type whose TagTraits
+// have a ForEachReference().
 //
-//   gleaner::NativeField<std::vector<Node*>> children;
-//   void Trace(gleaner::Tracer& tracer) { tracer(children); }
+//   gleaner::Field<std::variant<double, Pair*>> head;
 //
-//   node.Edit(&Node::children, [&](auto& nodes) { nodes.push_back(raw); });
-//
-// Its memory is outside the heap; see Mutator::SetOutsideBytes.
-template <typename C>
-class NativeField {
+//   pair.Set(&Pair::head, 1.5);
+//   const double number = std::get<double>(*pair->head);
+template <internal::Wide T>
+class Field<T> {
  public:
-  NativeField() = default;
-
-  // From a range of Handles, such as a constructor's argument. No collection
-  // could update raw pointers there.
-  template <typename Handles>
-    requires internal::Holder<typename Handles::value_type>
-  explicit NativeField(const Handles& handles) {
-    for (const auto& handle : handles) {
-      contents_.insert(contents_.end(), handle.get());
+  Field() = default;
+  explicit Field(T value) : contents_(std::move(value)) {
+    if constexpr (internal::kChecked) {
+      internal::ForEachTarget(contents_, [](const auto& reference) {
+        internal::NoteFieldBorn(static_cast<const void*>(&reference));
+      });
     }
   }
-  NativeField(const NativeField&) = delete;
-  NativeField& operator=(const NativeField&) = delete;
+  Field(const Field&) = default;
+  Field& operator=(const Field&) = delete;
 
-  const C& operator*() const { return contents_; }
-  const C* operator->() const { return &contents_; }
+  T get() const { return contents_; }
+  // NOLINTNEXTLINE(google-explicit-constructor): reading needs no barrier.
+  operator T() const { return contents_; }
+
+  // These lie in the host, so they are valid until the next safepoint.
+  const T& operator*() const { return contents_; }
+  const T* operator->() const { return std::addressof(contents_); }
+
+  friend bool operator==(const Field& a, const Field& b) { return *a == *b; }
+  friend bool operator==(const Field& a, const T& b) { return *a == b; }
 
  private:
   friend internal::Access;
 
-  C contents_{};
+  void Assign(T value) { contents_ = std::move(value); }
+
+  T contents_{};
 };
+
+template <typename T>
+inline constexpr bool internal::kStartsAsZeros<Field<T>> =
+    std::is_pointer_v<Ref<T>>;
 
 }  // namespace gleaner
 

@@ -5,6 +5,7 @@
 #define GLEANER_INSPECT_H_
 
 #include <cstddef>
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -24,6 +25,9 @@ struct TypeCensus {
 
 // The reachable objects by type, most bytes first.
 std::vector<TypeCensus> TakeCensus(Mutator& mutator);
+
+// Visits each reachable object once. `visit` may neither allocate nor store.
+void ForEachObject(Mutator& mutator, const std::function<void(Object*)>& visit);
 
 // Writes a .heapsnapshot for Chrome DevTools. An object keeps its id from one
 // snapshot to the next. On an error, a file that was there is left as it was.

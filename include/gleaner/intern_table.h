@@ -22,6 +22,9 @@ struct InternEntry {
   static constexpr bool kWeak = true;
 
   void Trace(Tracer& tracer) { tracer(object); }
+  static constexpr Layout LayoutFor(Access /*key*/) {
+    return {MemberLayout::At<WeakField<T>>(0)};
+  }
   bool is_live() const { return !object.empty(); }
 
   WeakField<T> object;
@@ -69,10 +72,12 @@ class internal::HandleMethods<InternTable<T>> {
     Mutator& mutator = MutatorOf(table);
     const uint64_t hash = InternTable<T>::Hash(text);
     if (T* const found = table->Find(hash, text)) return mutator.Root(found);
+    InternTable<T>::ShrinkIfCollected(table);
     // Room comes first: an object held across a collection would grow old.
-    std::optional<Argument<std::string_view>> kept;
+    std::optional<ArgumentFor<T, std::string_view>> kept;
     if (table->is_full()) [[unlikely]] {
-      text = kept.emplace(Access::Contents(mutator), text).get();
+      text =
+          kept.emplace(Access::Contents(mutator), std::string_view(text)).get();
       InternTable<T>::MakeRoom(table);
     }
     Handle<T> object = mutator.New<T>(text);

@@ -27,6 +27,12 @@ namespace gleaner {
 
 class Runtime;
 
+// What it means to add a finalizer to an object that has one.
+enum class Registration : uint8_t {
+  kEach,  // Each of them runs.
+  kOnce,  // Nothing, if that was added with kOnce too, and has not started.
+};
+
 // A thread's access to a runtime's heap. Each thread that uses the heap creates
 // one of its own, at any time.
 //
@@ -46,10 +52,11 @@ class Mutator {
 
   // Constructs a T on the heap, or throws OutOfMemory.
   //
-  // Handles and Fields reach the constructor as what they hold. Arguments that
-  // are references to objects, string views, or members of objects stay valid
-  // even if this call collects; a reference inside another argument does not.
-  // Numbers and pointers are passed by value: std::ref passes one otherwise.
+  // Handles and Fields reach the constructor as what they hold. Arguments
+  // stay valid even if this call collects: references, whatever lies inside an
+  // object or points into one, and those in a container or a struct's own
+  // bytes. Numbers and pointers are passed by value: std::ref passes one
+  // otherwise.
   template <typename T, typename... Args>
   Handle<T> New(Args&&... args) {
     return Root(NewRaw<T>(std::forward<Args>(args)...));
@@ -76,7 +83,17 @@ class Mutator {
         Create<T, Mode::kPinned>(internal::Pass(std::forward<Args>(args))...));
   }
 
-  // A handle to what a pointer, tagged value or Field refers to.
+  // New, for an object that never moves and lasts as long as the runtime, such
+  // as `nil`. The pointer needs no root, so a static may hold it.
+  template <typename T, typename... Args>
+  T* NewPermanent(Args&&... args) {
+    T* const object =
+        Create<T, Mode::kPinned>(internal::Pass(std::forward<Args>(args))...);
+    internal::MakePermanent(contents_, object);
+    return object;
+  }
+
+  // A handle to what a pointer, a tagged or wide value, or a Field refers to.
   template <typename V>
   auto Root(const V& value) {
     using R = std::remove_cvref_t<decltype(internal::Unwrap(value))>;
@@ -87,7 +104,7 @@ class Mutator {
   template <typename T, typename F, typename Host, typename... Values>
   void Set(T* host, F Host::* member, Values&&... values) {
     RejectNewHandles<Values...>();
-    contents_.Store(host, host->*member, values...);
+    contents_.StoreMember(host, member, values...);
   }
   template <typename T, typename... Values>
   void Set(T* host, size_t index, Values&&... values) {
@@ -117,11 +134,29 @@ class Mutator {
   // is left of a frame. True if there is more to do. A safepoint.
   bool CollectFor(std::chrono::nanoseconds budget);
 
+  // Does about `bytes` of work toward a full collection, and returns true if
+  // that completed one. Under atomic marking, steps add up until they pay for a
+  // whole collection. A safepoint.
+  bool CollectStep(size_t bytes);
+
+  // While this is off, the runtime collects only on request, or when the heap
+  // is full. Returns the setting that it had.
+  bool SetAutomaticCollection(bool is_on);
+
+  // The objects that are not known to be dead, the native buffers, and the
+  // outside bytes. It lacks the latest allocations of other threads.
+  size_t BytesInUse();
+
+  // Makes this thread the one that uses the mutator and its handles. The one
+  // before must be done with them.
+  void Adopt();
+
   // Queues `finalize(Handle<T>)` once `object` is unreachable. It runs once,
   // from RunFinalizers(), where it may allocate, throw, or keep the object.
   // It must not capture a handle to the object, which would keep it reachable.
   template <typename T, std::invocable<Handle<T>> Finalize>
-  void AddFinalizer(const Handle<T>& object, Finalize finalize) {
+  void AddFinalizer(const Handle<T>& object, Finalize finalize,
+                    Registration registration = Registration::kEach) {
     struct Record final : internal::Finalizer {
       explicit Record(Finalize&& finalize) : finalize(std::move(finalize)) {}
       void Run(Mutator& mutator) override {
@@ -135,8 +170,12 @@ class Mutator {
     std::byte* const memory = AllocateFinalizer(sizeof(Record));
     if (memory == nullptr) internal::RaiseOutOfMemory();
     Register(new (memory) Record(std::move(finalize)), sizeof(Record),
-             object.get());
+             object.get(), registration);
   }
+
+  // Queues every finalizer, whether or not its object is reachable, as an
+  // interpreter does before it closes.
+  void QueueAllFinalizers();
 
   // Runs the queued finalizers and returns how many ran. If one throws, the
   // exception passes through and the rest wait for the next call.
@@ -144,11 +183,12 @@ class Mutator {
 
   // Declares how much native memory `object` owns now, so that it counts
   // toward the next collection (but not toward max_heap) until the object dies.
+  // This replaces what its NativeFields and OutsideBytes() say, for good.
   template <typename T>
   void SetOutsideBytes(const Handle<T>& object, size_t bytes) {
     static_assert(!std::is_trivially_destructible_v<T>,
                   "an object that owns native memory needs a destructor");
-    SetOutsideBytes(static_cast<Object*>(object.get()), bytes);
+    internal::SetOutsideBytes(contents_, object.get(), bytes);
   }
 
  private:
@@ -184,7 +224,7 @@ class Mutator {
         header = header.Grown(extra);
         if (kMode == Mode::kPinned) header = header.With(header.kFixed);
         std::memcpy(start, &header, sizeof(header));
-        return Construct<T>(internal::Header::ObjectAt(start), length,
+        return Construct<T>(internal::Header::ObjectAt(start), Length(length),
                             std::forward<Args>(args)...);
       }
     }
@@ -199,12 +239,15 @@ class Mutator {
   [[gnu::noinline]] T* CreateSlow(size_t length, Args... args) {
     constexpr const internal::TypeInfo& kType = internal::kTypeInfo<T>;
     constexpr bool kFixed = kType.fixed || kMode == Mode::kPinned;
+    static_cast<void>(&internal::kIsOffered<T>);
     if (Object* storage = AllocateWithoutCollecting(kType, length, kFixed)) {
-      return Construct<T>(storage, length, std::forward<Args>(args)...);
+      return Construct<T>(storage, Length(length), std::forward<Args>(args)...);
     }
-    return [&](internal::Argument<Args>&&... kept) -> T* {
-      if (Object* storage = CollectAndAllocate(kType, length, kFixed)) {
-        return Construct<T>(storage, length, kept.get()...);
+    return [&](internal::ArgumentFor<T, Args>&&... kept) -> T* {
+      const auto [storage, is_zeroed] =
+          CollectAndAllocate(kType, length, kFixed);
+      if (storage != nullptr) {
+        return Construct<T>(storage, Length(length, is_zeroed), kept.get()...);
       }
       if (kMode != Mode::kTrying) internal::RaiseOutOfMemory();
       return nullptr;
@@ -231,7 +274,7 @@ class Mutator {
   }
 
   template <typename T, typename... Args>
-  T* Construct(void* storage, size_t length, Args&&... args) {
+  T* Construct(void* storage, Length length, Args&&... args) {
     const internal::ConstructionCheck check(contents_);
     // If the constructor throws, nothing may ever trace what it left.
     struct Unwind {
@@ -240,21 +283,30 @@ class Mutator {
       }
       Object* abandoned;
     } unwind{static_cast<Object*>(storage)};
+    const internal::NativeChange native;
     T* object = nullptr;
     if constexpr (!internal::HasElements<T>) {
       object = ::new (storage) T(std::forward<Args>(args)...);
     } else if constexpr (requires { T::LengthFor(args...); }) {
-      object = ::new (storage) T(Length(length), std::forward<Args>(args)...);
+      object = ::new (storage) T(length, std::forward<Args>(args)...);
     } else {
       object = [&](auto /*length*/, auto&&... rest) {
-        return ::new (storage)
-            T(Length(length), std::forward<decltype(rest)>(rest)...);
+        return ::new (storage) T(length, std::forward<decltype(rest)>(rest)...);
       }(std::forward<Args>(args)...);
     }
     unwind.abandoned = nullptr;
     if constexpr (internal::kChecked) check.Finish(object);
     // Only now, so that no destructor follows a constructor that threw.
-    if constexpr (!std::is_trivially_destructible_v<T>) AddDestructor(object);
+    if constexpr (!std::is_trivially_destructible_v<T>) {
+      constexpr const internal::TypeInfo& kType = internal::kTypeInfo<T>;
+      contents_.AddDestructor(
+          object, kType.base_size + internal::RoundUpToWord(
+                                        length.value_ * kType.element_size));
+      if constexpr (internal::HasTrace<T>) native.Charge(contents_, object);
+      if constexpr (internal::MeasuresItself<T>) {
+        internal::MeasureNewObject(contents_, object);
+      }
+    }
     return object;
   }
 
@@ -272,15 +324,13 @@ class Mutator {
   // Storage with its header written, or null.
   Object* AllocateWithoutCollecting(const internal::TypeInfo& type,
                                     size_t length, bool fixed);
-  Object* CollectAndAllocate(const internal::TypeInfo& type, size_t length,
-                             bool fixed);
+  internal::Storage CollectAndAllocate(const internal::TypeInfo& type,
+                                       size_t length, bool fixed);
 
   void Park();
-  void AddDestructor(Object* object);
   std::byte* AllocateFinalizer(size_t size);
   void Register(internal::Finalizer* finalizer, size_t size,
-                const Object* object);
-  void SetOutsideBytes(Object* object, size_t bytes);
+                const Object* object, Registration registration);
 
   // Fatal if the runtime is gone.
   internal::RuntimeCore& runtime() const;

@@ -30,6 +30,11 @@ namespace gleaner {
 // destructor runs exactly once, on a mutator's thread, and may not touch other
 // managed objects.
 //
+// A type that owns native memory, other than in NativeFields, says how much, so
+// that the memory brings collections sooner. It should take constant time.
+//
+//   size_t OutsideBytes() const { return text.capacity(); }
+//
 // Collectors move a type only if moving and destroying it are trivial. So one
 // with a std::string or a virtual function stays put, as does one that deletes
 // its copy constructor because it points into itself.
@@ -50,12 +55,21 @@ class Length {
   template <typename, typename, typename>
   friend class WithElements;
 
-  explicit Length(size_t value) : value_(value) {}
+  explicit Length(size_t value, bool is_zeroed = false)
+      : value_(value), is_zeroed_(is_zeroed) {}
 
   size_t value_;
+  bool is_zeroed_;  // Whether the elements' memory is known to be zero.
 };
 
 namespace internal {
+
+struct Access;
+
+// Whether a value-initialised E is known to be all zeros.
+template <typename E>
+inline constexpr bool kStartsAsZeros =
+    std::is_arithmetic_v<E> || std::is_enum_v<E> || std::is_pointer_v<E>;
 
 template <typename Self, typename E>
 constexpr size_t ElementOffset() {
@@ -93,6 +107,7 @@ class WithElements : public Base {
   template <typename... Args>
   explicit WithElements(Length length, Args&&... base_args)
       : Base(std::forward<Args>(base_args)...), length_(length.value_) {
+    if (internal::kStartsAsZeros<E> && length.is_zeroed_) return;
     std::uninitialized_value_construct_n(first(), length_);
   }
 
@@ -103,6 +118,8 @@ class WithElements : public Base {
       : length_(length.value_) {}
 
  private:
+  friend internal::Access;
+
   E* first() const {
     auto* const self = const_cast<WithElements*>(this);
     return reinterpret_cast<E*>(reinterpret_cast<std::byte*>(self) +

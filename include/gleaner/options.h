@@ -29,6 +29,12 @@ enum class MarkingMode : uint8_t {
   kConcurrent,   // On helper threads, while the program runs.
 };
 
+// How a collection finds the references in local variables.
+enum class StackMode : uint8_t {
+  kPrecise,       // Only through handles and registered roots.
+  kConservative,  // Also in any word of a mutator's stack or registers.
+};
+
 // How a Runtime collects. Each member but the first has the name of its key in
 // an option string; docs/options.md has the ranges and defaults.
 struct Options {
@@ -73,8 +79,15 @@ struct Options {
   // Prints a line per collection on standard error.
   bool log = false;
 
-  // A file to write a timeline to, in the Trace Event format.
+  // A file to write a timeline to, in the Trace Event format. "trace=true"
+  // gives "gleaner-{pid}-{n}.json", which each runtime fills in for itself.
   std::string trace;
+
+  // If false, the heap neither asks for nor gets transparent huge pages.
+  bool huge_pages = true;
+
+  // docs/stacks.md says when to choose kConservative.
+  StackMode stack = StackMode::kPrecise;
 };
 
 }  // namespace gleaner

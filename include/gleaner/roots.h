@@ -5,10 +5,9 @@
 #include <utility>
 
 #include "gleaner/describer.h"
+#include "gleaner/global.h"  // IWYU pragma: export
 #include "gleaner/handle.h"
-#include "gleaner/internal/global_node.h"
 #include "gleaner/internal/link.h"
-#include "gleaner/internal/read_barrier.h"
 #include "gleaner/internal/reference.h"
 #include "gleaner/mutator.h"
 #include "gleaner/runtime.h"
@@ -26,7 +25,8 @@ namespace gleaner {
 //
 // A collection may call the callback several times, and needs the same answer
 // each time. It runs on any mutator's thread, while the others are stopped.
-// Reporting a place twice is harmless.
+// Reporting a place twice is harmless. Creating or destroying a Roots waits
+// until no collection is tracing.
 class Roots : private internal::Link {
  public:
   Roots(Runtime& runtime, std::function<void(RootTracer&)> trace,
@@ -42,45 +42,8 @@ class Roots : private internal::Link {
   internal::RuntimeCore* runtime_;
   std::function<void(RootTracer&)> trace_;
   std::function<void(Describer&)> describe_;
+  bool traces_by_value_ = false;  // Only C has such roots.
 };
-
-namespace internal {
-
-template <typename T, GlobalNode::Strength kStrength>
-class BasicGlobal {
- public:
-  BasicGlobal() : node_(nullptr, ToWord(Ref<T>{}), kStrength) {}
-  explicit BasicGlobal(const Handle<T>& handle)
-      : node_(HasTarget(handle.get()) ? Access::Contents(handle).state->runtime
-                                      : nullptr,
-              ToWord(handle.get()), kStrength) {}
-
-  Handle<T> Get(Mutator& mutator) const {
-    return mutator.Root(
-        ReadWeak<Ref<T>>(node_.Read(Access::Contents(mutator).runtime)));
-  }
-
-  void reset() { *this = BasicGlobal(); }
-
- private:
-  GlobalNode node_;
-};
-
-}  // namespace internal
-
-// A root that belongs to the runtime, not to a mutator: any thread may copy,
-// assign or destroy one. It becomes empty if it outlives the runtime.
-//
-//   gleaner::Global<Pair> saved(handle);
-//   gleaner::Handle<Pair> again = saved.Get(mutator);
-template <typename T>
-using Global =
-    internal::BasicGlobal<T, internal::GlobalNode::Strength::kStrong>;
-
-// A Global that becomes empty when a WeakField would.
-template <typename T>
-using WeakGlobal =
-    internal::BasicGlobal<T, internal::GlobalNode::Strength::kWeak>;
 
 }  // namespace gleaner
 

@@ -23,11 +23,13 @@ class RuntimeCore;
 //       gleaner::Runtime::Create("generational,max_heap=256M");
 //
 // Destroying it runs the destructors of the objects that remain, but no
-// finalizers, and empties every handle and Global.
+// finalizers, and empties every handle and Global. During exit(), if other
+// threads still have mutators, it leaves the heap to them instead.
 class Runtime {
  public:
   // Called when an allocation of `request` bytes is about to fail, after soft
-  // references were cleared. It may drop references but not allocate, and
+  // references were cleared. It may drop references, also with Set() and a
+  // container's Erase() or Clear(), but not allocate, and
   // returns the max_heap to go on with. The runtime then collects and tries
   // again; if that fails too, it calls again only if the limit was raised.
   using NearLimitCallback =
@@ -42,7 +44,8 @@ class Runtime {
   Runtime& operator=(const Runtime&) = delete;
   ~Runtime();
 
-  // The rest may be called on any thread.
+  // The rest may be called on any thread, and none waits for a destructor.
+  // During a collection, other threads get the Stats from before it.
 
   Stats GetStats() const;
 
@@ -52,10 +55,15 @@ class Runtime {
   // still stopped. It may not allocate.
   void SetListener(std::function<void(const CollectionEvent&)> listener);
 
+  // The finalizers that one collection queues run in the order in which they
+  // were added, or after this call in the reverse order. It needs to come
+  // before any is added.
+  void ReverseFinalizers();
+
   // For native buffers that should count toward max_heap. Free them before the
   // Runtime is gone, or in destructors of its objects. Allocating brings the
-  // next collection nearer but is no safepoint, so after an OutOfMemory it is
-  // worth collecting and trying again.
+  // next collection nearer but is no safepoint. So a buffer that fits only if
+  // garbage is collected exceeds the limit until the next one.
   std::pmr::memory_resource* memory_resource();
 
  private:

@@ -33,6 +33,7 @@ struct CollectionEvent {
   std::chrono::nanoseconds pause{};
   std::vector<SpaceStats> before;
   std::vector<SpaceStats> after;
+  std::string_view detail;  // What made a full collection due, or empty.
 };
 
 // A runtime's totals since it was created, and its present size. Object sizes
@@ -64,16 +65,36 @@ struct Stats {
 
   // Counted work.
   uint64_t roots_visited = 0;
-  uint64_t slots_visited = 0;  // References followed, from roots and objects.
+  // References followed, from roots and objects, and looks at an ephemeron
+  // whose key was not reached yet.
+  uint64_t slots_visited = 0;
   uint64_t objects_traced = 0;
   uint64_t objects_traced_by_helpers = 0;  // A share of the above.
 
   size_t live_bytes = 0;     // What the last collection kept.
-  size_t outside_bytes = 0;  // See Mutator::SetOutsideBytes.
+  size_t outside_bytes = 0;  // Native memory that objects own.
   size_t heap_bytes = 0;     // All that counts toward max_heap.
   size_t peak_heap_bytes = 0;
   size_t max_heap = 0;
   std::vector<SpaceStats> spaces;
+
+  // The collections and marking pauses so far, by CollectionEvent's cause and
+  // detail.
+  struct CauseCount {
+    std::string_view cause;
+    std::string_view detail;
+    uint64_t count = 0;
+  };
+  std::vector<CauseCount> causes;
+
+  // What heap_bytes holds beside live_bytes. The parts add up to it.
+  struct Overhead {
+    size_t new_objects = 0;  // Allocated since the last collection.
+    size_t holes = 0;        // In blocks that survivors, pins or mutators keep.
+    size_t native = 0;       // From memory_resource(), and finalizers.
+    size_t tables = 0;       // Logs, worklists and the allocator's own tags.
+    size_t spare = 0;        // Free, and kept for the next allocations.
+  } overhead;
 };
 
 }  // namespace gleaner

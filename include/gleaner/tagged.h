@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <type_traits>
+#include <variant>
 
 #include "gleaner/fatal.h"
 #include "gleaner/internal/build.h"
@@ -25,15 +26,52 @@ namespace gleaner {
 // A reference keeps its object's address in bits 3 to 47; the other bits are
 // yours. The type is trivially copyable, and its default value, which stands
 // for "empty", is not a reference.
+//
+// A wider type, such as a struct of a tag and a union, passes on the members
+// that are references now. They are pointers to managed types, or tagged
+// values.
+//
+//   template <>
+//   struct gleaner::TagTraits<Value> {
+//     static void ForEachReference(Value& value, auto visit) {
+//       if (value.tag == Tag::kString) visit(value.string);
+//       if (value.tag == Tag::kTable) visit(value.table);
+//     }
+//   };
+//
+// A std::variant needs no specialisation.
 template <typename T>
 struct TagTraits {};
 
 template <typename T>
 concept Tagged = requires { &TagTraits<T>::IsReference; };
 
-// What a Field<T> or Handle<T> holds: T if that is a tagged type, else T*.
+namespace internal {
+
+template <typename T, template <typename...> class Template>
+inline constexpr bool kIsA = false;
+template <typename... Args, template <typename...> class Template>
+inline constexpr bool kIsA<Template<Args...>, Template> = true;
+
+struct IgnoreReference {
+  void operator()(auto& /*reference*/) const {}
+};
+
 template <typename T>
-using Ref = std::conditional_t<Tagged<T>, T, T*>;
+concept ListsReferences = requires(T& value) {
+  TagTraits<T>::ForEachReference(value, IgnoreReference());
+};
+
+// A value of more than a word, with any number of references in it.
+template <typename T>
+concept Wide = kIsA<T, std::variant> || ListsReferences<T>;
+
+}  // namespace internal
+
+// What a Field<T> or Handle<T> holds: T if that is a tagged or wide value, and
+// otherwise T*.
+template <typename T>
+using Ref = std::conditional_t<Tagged<T> || internal::Wide<T>, T, T*>;
 
 namespace internal {
 inline void CheckIsObject(bool is_object) {

@@ -5,8 +5,10 @@
 #include <iterator>
 #include <span>
 #include <type_traits>
+#include <utility>
 
 #include "gleaner/field.h"
+#include "gleaner/internal/holds_references.h"
 #include "gleaner/internal/reference.h"
 #include "gleaner/internal/slot.h"
 #include "gleaner/weak.h"
@@ -50,6 +52,10 @@ class Tracer {
     }
   }
 
+  // How many places it has looked at in native containers, roots and C structs,
+  // whether or not they held references, since the last call.
+  size_t TakeNativePlaces() { return std::exchange(native_places_, 0); }
+
   // Where the next slot goes.
   internal::Slot* cursor() const { return cursor_; }
   void set_cursor(internal::Slot* cursor) { cursor_ = cursor; }
@@ -65,8 +71,13 @@ class Tracer {
 
   template <typename T>
   void Visit(Field<T>& field) {
-    Ref<T>& reference = internal::Access::Contents(field);
-    if (internal::HasTarget(reference)) Append(internal::Slot(&reference));
+    Ref<T>& value = internal::Access::Contents(field);
+    if constexpr (internal::Wide<T>) {
+      internal::CheckPointees<T>();
+      if constexpr (internal::HoldsReferences<T>) VisitRaw(value);
+    } else if (internal::HasTarget(value)) {
+      Append(internal::Slot(&value));
+    }
   }
 
   template <typename T>
@@ -95,7 +106,7 @@ class Tracer {
 
   template <typename C>
   void Visit(NativeField<C>& field) {
-    VisitRaw(internal::Access::Contents(field));
+    native_places_ += VisitRaw(internal::Access::Contents(field));
   }
 
   template <typename T>
@@ -107,7 +118,8 @@ class Tracer {
     } else {
       static_assert(sizeof(T) == 0,
                     "a Tracer takes only Fields: declare this member as "
-                    "gleaner::Field<T>, and make Trace() non-const");
+                    "gleaner::Field<T>, give a struct of them a Trace(), and "
+                    "make Trace() non-const");
     }
   }
 
@@ -124,18 +136,15 @@ class Tracer {
     if constexpr (internal::Reference<std::remove_const_t<T>>) {
       static_assert(!std::is_const_v<T>,
                     "a collection must be able to update this reference: it "
-                    "cannot be const, or the key of a native set or map");
+                    "cannot be const, or in the key of a native set or map; "
+                    "use gleaner::HashMap");
       if (internal::HasTarget(item)) Append(internal::Slot(&item));
       return 1;
-    } else if constexpr (requires { typename T::second_type; }) {
-      if constexpr (internal::Reference<
-                        std::remove_const_t<typename T::first_type>>) {
-        VisitRaw(item.first);
-      }
-      return VisitRaw(item.second);
-    } else if constexpr (requires { std::begin(item); }) {
+    } else if constexpr (IsTracedByParts<T>()) {
       size_t count = 0;
-      for (auto& element : item) count += VisitRaw(element);
+      internal::ForEachPart(item, [&]<typename Part>(Part& part) {
+        if constexpr (internal::HoldsReferences<Part>) count += VisitRaw(part);
+      });
       return count;
     } else {
       Visit(item);
@@ -143,23 +152,36 @@ class Tracer {
     }
   }
 
+  // A Trace() is trusted with everything but raw references, which it cannot
+  // report.
+  template <typename T>
+  static constexpr bool IsTracedByParts() {
+    if constexpr (internal::HasTrace<T>) {
+      return requires { requires internal::Reference<internal::ItemOf<T>>; };
+    } else {
+      return internal::Composite<T> && internal::HoldsReferences<T>;
+    }
+  }
+
+  // The inline functions of the C API rely on the order of these.
+  size_t native_places_ = 0;
   internal::Slot* cursor_ = nullptr;
   internal::Slot* limit_ = nullptr;
 };
 
 // What a Roots callback reports to. Roots need no barrier, so it takes raw
-// pointers and tagged values, ranges of them and maps to them. Pass the
-// variables themselves, not copies: a collection updates them in place.
+// pointers, tagged and wide values, and whatever a NativeField can hold. Pass
+// the variables themselves, not copies: a collection updates them in place.
 class RootTracer {
  public:
   template <typename... Items>
   void operator()(Items&... items) {
-    ((count_ += contents_.VisitRaw(items)), ...);
+    ((contents_.native_places_ += contents_.VisitRaw(items)), ...);
   }
 
   template <typename T, size_t N>
   void operator()(std::span<T, N> items) {
-    count_ += contents_.VisitRaw(items);
+    contents_.native_places_ += contents_.VisitRaw(items);
   }
 
  private:
@@ -169,7 +191,6 @@ class RootTracer {
   explicit RootTracer(Tracer& tracer) : contents_(tracer) {}
 
   Tracer& contents_;
-  size_t count_ = 0;  // Of the places reported so far.
 };
 
 }  // namespace gleaner

@@ -20,6 +20,8 @@ namespace gleaner {
 template <typename T>
 class WeakField {
  public:
+  static_assert(internal::CheckNarrow<T>());
+
   WeakField() : WeakField(Ref<T>{}) {}
   explicit WeakField(Ref<T> value) { Assign(value); }
   WeakField(const WeakField& other) : WeakField(other.get()) {}
@@ -45,6 +47,8 @@ class WeakField {
 template <typename T>
 class SoftField {
  public:
+  static_assert(internal::CheckNarrow<T>());
+
   SoftField() { contents_.word = internal::ToWord(Ref<T>{}); }
   explicit SoftField(Ref<T> value) { Assign(value); }
   SoftField(const SoftField&) = default;
@@ -81,6 +85,8 @@ class SoftField {
 template <typename K, typename V>
 class Ephemeron {
  public:
+  static_assert(internal::CheckNarrow<K>() && internal::CheckNarrow<V>());
+
   Ephemeron() : Ephemeron(Ref<K>{}, Ref<V>{}) {}
   Ephemeron(Ref<K> key, Ref<V> value) { Assign(key, value); }
   Ephemeron(const Ephemeron& other) : Ephemeron(other.key(), other.value()) {}

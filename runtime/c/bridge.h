@@ -4,12 +4,14 @@
 #define GLEANER_RUNTIME_C_BRIDGE_H_
 
 #include <cstddef>
+#include <new>
 #include <optional>
-#include <vector>
+#include <string_view>
 
-#include "gc/object_model.h"
+#include "gc/object/object_model.h"
 #include "gleaner/gleaner.h"
 #include "gleaner/gleaner_c.h"
+#include "runtime/locals.h"
 
 namespace gleaner::internal {
 
@@ -23,13 +25,34 @@ struct CMutator {
   }
   MutatorState& state() { return Access::Contents(mutator); }
 
-  Object** locals = nullptr;
-  size_t depth = 0;
-  size_t capacity = 0;
+  Locals locals;
+  BarrierThreshold refuses_after = BarrierThreshold::kNone;
   Mutator mutator;
-  std::optional<Roots> roots;
+
   std::optional<BlockingScope> blocking;
 };
+
+inline Mutator& FromC(gleaner_mutator* mutator) {
+  return CMutator::Of(mutator).mutator;
+}
+inline Runtime& FromC(gleaner_runtime* runtime) {
+  return *reinterpret_cast<Runtime*>(runtime);
+}
+
+// No exception may reach C.
+template <typename Make>
+auto NullIfNoMemory(Make make) -> decltype(make()) {
+  try {
+    return make();
+  } catch (const std::bad_alloc&) {
+    return {};
+  }
+}
+
+// As much as fits, with a null at its end.
+inline void CopyMessage(std::string_view message, char* to, size_t size) {
+  if (to != nullptr && size > 0) to[message.copy(to, size - 1)] = '\0';
+}
 
 // Every Tracer is one of the collectors' SlotTracers.
 inline gleaner_tracer* ToC(Tracer& tracer) {

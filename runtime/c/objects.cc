@@ -1,160 +1,162 @@
-// The C API's types, allocation, barrier and tracing.
+// The C API's allocation and barriers.
 
-#include <atomic>
+#include <algorithm>
 #include <cstring>
-#include <new>
 #include <optional>
-#include <string>
 
 #include "absl/strings/str_cat.h"
-#include "gc/space/large_object.h"
+#include "gc/object/large_object.h"
+#include "gc/trace/slot_visitor.h"
+#include "runtime/allocation.h"
 #include "runtime/c/bridge.h"
-#include "runtime/core.h"
+#include "runtime/c/types.h"
 
 namespace gleaner::internal {
 namespace {
 
-struct CType : TypeInfo, gleaner_type {
-  explicit CType(const gleaner_type_spec& given);
-
-  static const CType& Of(const Object* object) {
-    return static_cast<const CType&>(gc::TypeOf(object));
+// Reads each weak member, as copying one must.
+class WeakReader final : public gc::ImmediateTracer {
+  void OnSlot(Slot /*slot*/) override {}
+  void Discover(WeakCell& cell, CellKind kind) override {
+    ReadWeak<Object*>(cell.word);
+    if (kind == CellKind::kEphemeron) {
+      ReadWeak<Object*>(static_cast<EphemeronCell&>(cell).value);
+    }
   }
-
-  const gleaner_type_spec spec;
-  const std::string own_name;
-  std::atomic<Header> own_prototype{Header()};
-  CType* older = nullptr;  // All stay listed, so that no leak checker minds.
 };
 
-void TraceCBody(Object* object, Tracer& tracer) {
-  if (const auto trace = CType::Of(object).spec.trace) {
-    trace(object, ToC(tracer));
+void* NewSlowly(MutatorState& state, const CType& info, size_t size,
+                bool fixed) {
+  if (size < info.spec.size) {
+    Fatal(absl::StrCat("gleaner_new() was asked for ", size, " bytes, but a ",
+                       info.own_name, " has ", info.spec.size));
   }
+  const size_t tail =
+      std::max({size, info.element_offset, size_t{1}}) - info.element_offset;
+  const size_t length = tail == 0 ? 0 : ((tail - 1) / info.element_size) + 1;
+  const std::optional request = gc::Request::For(info, length, fixed);
+  if (!request) return nullptr;
+
+  RuntimeCore& core = RuntimeOf(state);
+  Storage storage{AllocateWithoutCollecting(core, *state.record, *request)};
+  if (storage.object == nullptr) {
+    storage = CollectAndAllocate(core, *state.record, *request);
+  }
+  Object* const object = storage.object;
+  if (object == nullptr) return nullptr;
+  if (!storage.is_zeroed) {
+    std::memset(static_cast<void*>(object), 0,
+                info.element_offset + (length * info.element_size));
+  }
+  if (info.destroy != nullptr) state.AddDestructor(object, request->size);
+  if (info.outside_bytes != nullptr) MeasureNewObject(state, object);
+  return object;
 }
 
-void TraceCElements(Object* object, size_t begin, size_t end, Tracer& tracer) {
-  const gleaner_type_spec& spec = CType::Of(object).spec;
-  uint64_t* const words =
-      reinterpret_cast<uint64_t*>(object) + (spec.size / kWordSize);
-  for (size_t i = begin; i < end; ++i) {
-    gleaner_trace_value(ToC(tracer), &words[i], spec.element_tagging);
+// What checked mode does at any barrier that the program has written.
+MutatorState& CheckBarrier(gleaner_mutator* mutator, const Object* host) {
+  MutatorState& state = CMutator::Of(mutator).state();
+  if constexpr (kChecked) {
+    CheckBeforeStore(state, host);
+    if (state.runtime->audit != nullptr) {
+      state.runtime->audit->set_expects_barriers(true);
+    }
   }
-}
-
-void TraceCWhole(Object* object, Tracer& tracer) {
-  TraceCBody(object, tracer);
-  const size_t hash =
-      Header::Of(object).HasAny(Header::kHashStored) ? kWordSize : 0;
-  TraceCElements(
-      object, 0,
-      (gc::BytesOf(object).size() - hash - gc::TypeOf(object).base_size) /
-          kWordSize,
-      tracer);
-}
-
-CType::CType(const gleaner_type_spec& given)
-    : TypeInfo{}, gleaner_type{}, spec(given), own_name(given.name) {
-  trace = spec.has_elements ? TraceCWhole : TraceCBody;
-  trace_body = TraceCBody;
-  trace_elements = spec.has_elements ? TraceCElements : nullptr;
-  name = own_name;
-  prototype = &own_prototype;
-
-  element_offset = RoundUpToWord(spec.size);
-  element_size = kWordSize;
-  base_size = Header::kSize + element_offset;
-  leaf = spec.trace == nullptr && !spec.has_elements;
-  fixed = spec.pinned || spec.destroy != nullptr;
-  if (spec.destroy != nullptr) {
-    destroy = [](Object* object) { Of(object).spec.destroy(object); };
-    base_size += kDestructorRecordSize;
-  }
-  header = std::bit_cast<uint64_t>(gc::RegisterType(*this).Resized(0));
-  least_size = std::max<size_t>(spec.size, 1);
-  constexpr size_t kMostInline = kMaxSmallSize - Header::kSize;
-  inline_sizes =
-      fixed || least_size > kMostInline ? 0 : kMostInline - least_size + 1;
+  return state;
 }
 
 }  // namespace
 }  // namespace gleaner::internal
 
+namespace internal = gleaner::internal;
 using gleaner::Object;
-using gleaner::internal::CMutator;
-using gleaner::internal::CType;
-
-const gleaner_type* gleaner_type_register(const gleaner_type_spec* spec) {
-  if (spec == nullptr || spec->name == nullptr ||
-      spec->size > (size_t{1} << 40) ||
-      (spec->has_elements && spec->size % 8 != 0)) {
-    return nullptr;
-  }
-  static constinit std::atomic<CType*> newest = nullptr;
-  try {
-    auto* const type = new CType(*spec);
-    type->older = newest.exchange(type);
-    return type;
-  } catch (const std::bad_alloc&) {
-    return nullptr;
-  }
-}
+using internal::CMutator;
+using internal::CType;
 
 void* gleaner_internal_new(gleaner_mutator* mutator, const gleaner_type* type,
                            size_t size) {
-  namespace internal = gleaner::internal;
   const auto& info = static_cast<const CType&>(*type);
-  if (size < info.spec.size) {
-    internal::Fatal(absl::StrCat("gleaner_new() was asked for ", size,
-                                 " bytes, but a ", info.own_name, " has ",
-                                 info.spec.size));
-  }
-  const size_t words = ((std::max<size_t>(size, 1) - 1) / 8) + 1;
-  const std::optional request = internal::Request::For(
-      info, words - (info.element_offset / 8), info.fixed);
-  if (!request) return nullptr;
+  return internal::NewSlowly(CMutator::Of(mutator).state(), info, size,
+                             info.fixed);
+}
 
+void* gleaner_new_permanent(gleaner_mutator* mutator, const gleaner_type* type,
+                            size_t size) {
   internal::MutatorState& state = CMutator::Of(mutator).state();
-  internal::RuntimeCore& core = internal::RuntimeOf(state);
-  Object* object =
-      core.scheduler().AllocateWithoutCollecting(*state.record, *request);
-  if (object == nullptr) {
-    object = core.scheduler().CollectAndAllocate(*state.record, *request);
-  }
+  void* const object = internal::NewSlowly(
+      state, static_cast<const CType&>(*type), size, /*fixed=*/true);
   if (object == nullptr) return nullptr;
-  std::memset(static_cast<void*>(object), 0, words * 8);
-  if (info.destroy != nullptr) core.AddDestructor(object);
-  return object;
+  return internal::NullIfNoMemory([&] {
+    internal::MakePermanent(state, static_cast<Object*>(object));
+    return object;
+  });
 }
 
-void gleaner_internal_before_store(gleaner_mutator* mutator, void* host,
-                                   const void* place) {
-  CMutator::Of(mutator).state().Barrier(static_cast<Object*>(host), place);
+void* gleaner_resize(gleaner_mutator* mutator, void* object, size_t size) {
+  const auto old = internal::FromC(mutator).Root(static_cast<Object*>(object));
+  if (!old) internal::Fatal("gleaner_resize() was given null");
+  const CType& type = CType::Of(old.get());
+  if (type.spec.destroy != nullptr ||
+      type.spec.destroy_with_context != nullptr) {
+    internal::Fatal(absl::StrCat("gleaner_resize() was given a ", type.own_name,
+                                 ", whose `destroy` would then run twice: "
+                                 "allocate another, and move what it owns"));
+  }
+  void* const copy = gleaner_new(mutator, &type, size);
+  if (copy == nullptr) return nullptr;
+  const internal::MutatorState& state = CMutator::Of(mutator).state();
+  if (state.runtime->barrier.is_marking()) {
+    internal::WeakReader reader;
+    type.trace(old.get(), reader);
+  }
+  return std::memcpy(copy, old.get(),
+                     std::min(size, gleaner_size_of(old.get())));
 }
 
-void gleaner_internal_trace(gleaner_tracer* tracer, void* place) {
-  gleaner::internal::FromC(tracer).Append(
-      gleaner::internal::Slot(static_cast<uint64_t*>(place)));
+const gleaner_type* gleaner_type_of(const void* object) {
+  return &CType::Of(static_cast<const Object*>(object));
+}
+
+size_t gleaner_size_of(const void* object) {
+  const auto* const managed = static_cast<const Object*>(object);
+  const CType& type = CType::Of(managed);
+  return gleaner::gc::SizeWithoutHash(managed) - type.base_size +
+         type.element_offset;
 }
 
 uint64_t gleaner_identity_hash(const void* object) {
   return gleaner::IdentityHash(static_cast<const Object*>(object));
 }
 
-using CWeak = gleaner::WeakField<Object>;
-static_assert(sizeof(CWeak) == sizeof(gleaner_weak));
-
-void gleaner_trace_weak(gleaner_tracer* tracer, gleaner_weak* weak) {
-  gleaner::internal::FromC(tracer)(*reinterpret_cast<CWeak*>(weak));
+void gleaner_internal_before_store(gleaner_mutator* mutator, void* host,
+                                   const void* place) {
+  auto* const object = static_cast<Object*>(host);
+  internal::CheckBarrier(mutator, object).Barrier(object, place);
 }
 
-void gleaner_weak_set(gleaner_mutator* mutator, void* host, gleaner_weak* weak,
-                      void* target) {
-  CMutator::Of(mutator).state().Store(static_cast<Object*>(host),
-                                      *reinterpret_cast<CWeak*>(weak),
-                                      static_cast<Object*>(target));
+void gleaner_internal_before_range(gleaner_mutator* mutator, void* host,
+                                   const void* first, size_t size) {
+  auto* const object = static_cast<Object*>(host);
+  internal::CheckBarrier(mutator, object).RangeBarrier(object, first, size);
 }
 
-void* gleaner_weak_get(const gleaner_weak* weak) {
-  return reinterpret_cast<const CWeak*>(weak)->get();
+void gleaner_internal_after_range(gleaner_mutator* mutator, void* host,
+                                  const void* first, size_t size) {
+  if (mutator->refuses_after != 0) {
+    internal::Fatal(
+        "a barrier after the store cannot serve incremental or concurrent "
+        "marking, which needs the "
+        "reference that was overwritten: use marking=atomic, or "
+        "gleaner_before_store()");
+  }
+  auto* const object = static_cast<Object*>(host);
+  const internal::MutatorState& state = internal::CheckBarrier(mutator, object);
+  state.runtime->CheckMayStore(*state.record);
+  // Checked mode has skipped the inline test.
+  if (size == 0 || !state.NeedsBarrier(object)) return;
+  const auto begin = reinterpret_cast<uintptr_t>(first);
+  gleaner::gc::ForEachPartIn(
+      object, {begin, begin + size}, [&](gleaner::gc::Part part) {
+        state.runtime->barrier.AfterStore(state.record->log, part);
+      });
 }

@@ -1,12 +1,9 @@
-// The C API's runtimes, mutators, roots, finalizers and statistics.
+// The C API's runtimes and mutators, and its control over collection.
 
 #include <algorithm>
+#include <chrono>
 #include <cstddef>
-#include <cstdio>
 #include <cstdlib>
-#include <cstring>
-#include <new>
-#include <span>
 #include <string>
 
 #include "runtime/c/bridge.h"
@@ -17,67 +14,57 @@ namespace gleaner::internal {
 static_assert(GLEANER_INTERNAL_ADDRESS_MASK == kAddressMask);
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Winvalid-offsetof"
-static_assert(sizeof(Mutator) == sizeof(MutatorState) &&
-              offsetof(CMutator, mutator) + offsetof(MutatorState, movable) ==
-                  offsetof(gleaner_mutator, cursor) &&
-              offsetof(CMutator, mutator) +
-                      offsetof(MutatorState, barrier_threshold) ==
-                  offsetof(gleaner_mutator, barrier_threshold) &&
-              offsetof(CMutator, mutator) +
-                      offsetof(MutatorState, stop_requested) ==
-                  offsetof(gleaner_mutator, stop_requested));
+static_assert(
+    sizeof(Mutator) == sizeof(MutatorState) &&
+    offsetof(CMutator, mutator) + offsetof(MutatorState, movable) ==
+        offsetof(gleaner_mutator, movable) &&
+    offsetof(CMutator, mutator) + offsetof(MutatorState, with_destructors) ==
+        offsetof(gleaner_mutator, with_destructors) &&
+    offsetof(CMutator, mutator) + offsetof(MutatorState, barrier_threshold) ==
+        offsetof(gleaner_mutator, barrier_threshold) &&
+    offsetof(CMutator, mutator) + offsetof(MutatorState, stop_requested) ==
+        offsetof(gleaner_mutator, stop_requested));
+static_assert(offsetof(CMutator, refuses_after) ==
+              offsetof(gleaner_mutator, refuses_after));
 #pragma GCC diagnostic pop
 
 CMutator::CMutator(Runtime& runtime) : mutator(runtime) {
-  roots.emplace(
-      runtime, [this](RootTracer& tracer) { tracer(std::span(locals, depth)); },
-      [](Describer& describer) { describer.Name("locals"); });
-}
-
-CMutator::~CMutator() {
-  roots.reset();
-  std::free(static_cast<void*>(locals));
-}
-
-namespace {
-
-// No exception may reach C.
-template <typename Make>
-auto NullIfNoMemory(Make make) -> decltype(make()) {
-  try {
-    return make();
-  } catch (const std::bad_alloc&) {
-    return {};
+  state().record->locals = &locals;
+  if (state().runtime->options.marking != MarkingMode::kAtomic) {
+    refuses_after = BarrierThreshold::kAll;
   }
 }
 
-Runtime& RuntimeFromC(gleaner_runtime* runtime) {
-  return *reinterpret_cast<Runtime*>(runtime);
+CMutator::~CMutator() {
+  blocking.reset();
+  if (state().record != nullptr) state().record->locals = nullptr;
+  std::free(locals.words);
 }
 
-}  // namespace
 }  // namespace gleaner::internal
 
+namespace internal = gleaner::internal;
 using gleaner::Object;
-using gleaner::internal::CMutator;
-using gleaner::internal::NullIfNoMemory;
-using gleaner::internal::RuntimeFromC;
-
-struct gleaner_global {
-  gleaner::Global<Object> strong;
-  gleaner::WeakGlobal<Object> weak;
-};
+using internal::CMutator;
+using internal::FromC;
+using internal::NullIfNoMemory;
 
 gleaner_runtime* gleaner_runtime_create(const char* options, char* error,
                                         size_t error_size) {
-  if (error == nullptr) error_size = 0;
-  std::snprintf(error, error_size, "out of memory");
-  return NullIfNoMemory([&] {
+  internal::CopyMessage("out of memory", error, error_size);
+  return NullIfNoMemory([&]() -> gleaner_runtime* {
     auto runtime = gleaner::Runtime::Create(options != nullptr ? options : "");
-    std::snprintf(error, error_size, "%s",
-                  std::string(runtime.status().message()).c_str());
-    return runtime.ok() ? reinterpret_cast<gleaner_runtime*>(runtime->release())
-                        : nullptr;
+    internal::CopyMessage(std::string(runtime.status().message()), error,
+                          error_size);
+    if (!runtime.ok()) return nullptr;
+    internal::RuntimeCore& core = *internal::Access::Contents(**runtime);
+    core.language = gleaner::gc::Language::kC;
+    if (core.audit != nullptr) {
+      core.audit->set_expects_barriers(core.traits.has_minor_collections() ||
+                                       core.options.marking !=
+                                           gleaner::MarkingMode::kAtomic);
+    }
+    return reinterpret_cast<gleaner_runtime*>(runtime->release());
   });
 }
 
@@ -85,10 +72,15 @@ void gleaner_runtime_destroy(gleaner_runtime* runtime) {
   delete reinterpret_cast<gleaner::Runtime*>(runtime);
 }
 
+void gleaner_runtime_set_context(gleaner_runtime* runtime, void* context) {
+  internal::Access::Contents(FromC(runtime))
+      ->reachability.destructors()
+      .set_context(context);
+}
+
 gleaner_mutator* gleaner_mutator_create(gleaner_runtime* runtime) {
   return NullIfNoMemory([&] {
-    return reinterpret_cast<gleaner_mutator*>(
-        new CMutator(RuntimeFromC(runtime)));
+    return reinterpret_cast<gleaner_mutator*>(new CMutator(FromC(runtime)));
   });
 }
 
@@ -96,105 +88,73 @@ void gleaner_mutator_destroy(gleaner_mutator* mutator) {
   delete reinterpret_cast<CMutator*>(mutator);
 }
 
-void gleaner_collect(gleaner_mutator* mutator) {
-  CMutator::Of(mutator).mutator.Collect();
-}
+void gleaner_mutator_adopt(gleaner_mutator* mutator) { FromC(mutator).Adopt(); }
 
 void gleaner_internal_park(gleaner_mutator* mutator) {
-  CMutator::Of(mutator).mutator.Safepoint();
+  FromC(mutator).Safepoint();
 }
 
 void gleaner_begin_blocking(gleaner_mutator* mutator) {
-  CMutator::Of(mutator).blocking.emplace(CMutator::Of(mutator).mutator);
+  CMutator::Of(mutator).blocking.emplace(FromC(mutator));
 }
 
 void gleaner_end_blocking(gleaner_mutator* mutator) {
   CMutator::Of(mutator).blocking.reset();
 }
 
-void gleaner_internal_grow(gleaner_mutator* mutator) {
-  const size_t capacity = (2 * mutator->capacity) + 64;
-  void* const locals = std::realloc(static_cast<void*>(mutator->locals),
-                                    capacity * sizeof(void*));
-  if (locals == nullptr) {
-    gleaner::internal::Fatal(
-        "out of memory for locals: pop them with gleaner_pop_to()");
+void gleaner_collect(gleaner_mutator* mutator) { FromC(mutator).Collect(); }
+
+void gleaner_collect_minor(gleaner_mutator* mutator) {
+  FromC(mutator).Collect(gleaner::CollectionKind::kMinor);
+}
+
+void gleaner_release_memory(gleaner_mutator* mutator) {
+  FromC(mutator).ReleaseMemory();
+}
+
+bool gleaner_collect_for(gleaner_mutator* mutator, uint64_t nanoseconds) {
+  return FromC(mutator).CollectFor(
+      std::chrono::nanoseconds(std::min<uint64_t>(nanoseconds, INT64_MAX)));
+}
+
+bool gleaner_collect_step(gleaner_mutator* mutator, size_t bytes) {
+  return FromC(mutator).CollectStep(bytes);
+}
+
+bool gleaner_set_automatic_collection(gleaner_mutator* mutator, bool is_on) {
+  return FromC(mutator).SetAutomaticCollection(is_on);
+}
+
+void gleaner_set_near_limit_callback(gleaner_runtime* runtime,
+                                     size_t (*callback)(void* data,
+                                                        size_t max_heap,
+                                                        size_t request),
+                                     void* data) {
+  if (callback == nullptr) return FromC(runtime).SetNearLimitCallback(nullptr);
+  FromC(runtime).SetNearLimitCallback([=](size_t max_heap, size_t request) {
+    return callback(data, max_heap, request);
+  });
+}
+
+void* gleaner_realloc(gleaner_runtime* runtime, void* memory, size_t size) {
+  internal::RuntimeCore& core = *internal::Access::Contents(FromC(runtime));
+  if (!core.pacing.native_reserve.is_enabled()) [[unlikely]] {
+    FromC(runtime).memory_resource();  // This enables it.
   }
-  mutator->locals = static_cast<void**>(locals);
-  mutator->capacity = capacity;
+  return core.native_resource.Reallocate(memory, size);
 }
 
-gleaner_roots* gleaner_roots_create(gleaner_runtime* runtime,
-                                    void (*trace)(void* data,
-                                                  gleaner_tracer* tracer),
-                                    void* data) {
-  return NullIfNoMemory([&] {
-    return reinterpret_cast<gleaner_roots*>(new gleaner::Roots(
-        RuntimeFromC(runtime), [=](gleaner::RootTracer& tracer) {
-          trace(data, gleaner::internal::ToC(
-                          gleaner::internal::Access::Contents(tracer)));
-        }));
-  });
+void gleaner_set_outside_bytes(gleaner_mutator* mutator, void* object,
+                               size_t bytes) {
+  auto* const owner = static_cast<Object*>(object);
+  if (owner == nullptr || gleaner::gc::TypeOf(owner).destroy == nullptr) {
+    internal::Fatal(
+        "gleaner_set_outside_bytes() needs an object whose type has a "
+        "`destroy`");
+  }
+  internal::SetOutsideBytes(CMutator::Of(mutator).state(), owner, bytes);
 }
 
-void gleaner_roots_destroy(gleaner_roots* roots) {
-  delete reinterpret_cast<gleaner::Roots*>(roots);
-}
-
-gleaner_global* gleaner_global_create(gleaner_mutator* mutator, void* object) {
-  const auto handle =
-      CMutator::Of(mutator).mutator.Root(static_cast<Object*>(object));
-  return new (std::nothrow) gleaner_global{gleaner::Global<Object>(handle), {}};
-}
-
-gleaner_global* gleaner_weak_global_create(gleaner_mutator* mutator,
-                                           void* object) {
-  const auto handle =
-      CMutator::Of(mutator).mutator.Root(static_cast<Object*>(object));
-  return new (std::nothrow)
-      gleaner_global{{}, gleaner::WeakGlobal<Object>(handle)};
-}
-
-void* gleaner_global_get(gleaner_mutator* mutator,
-                         const gleaner_global* global) {
-  gleaner::Mutator& reader = CMutator::Of(mutator).mutator;
-  Object* const strong = global->strong.Get(reader).get();
-  return strong != nullptr ? strong : global->weak.Get(reader).get();
-}
-
-void gleaner_global_destroy(gleaner_global* global) { delete global; }
-
-bool gleaner_add_finalizer(gleaner_mutator* mutator, void* object) {
-  gleaner::Mutator& owner = CMutator::Of(mutator).mutator;
-  return NullIfNoMemory([&] {
-    owner.AddFinalizer(owner.Root(static_cast<Object*>(object)),
-                       [](const gleaner::Handle<Object>& /*object*/) {});
-    return true;
-  });
-}
-
-void* gleaner_next_to_finalize(gleaner_mutator* mutator) {
-  gleaner::internal::MutatorState& state = CMutator::Of(mutator).state();
-  const auto finalizer =
-      gleaner::internal::RuntimeOf(state).NextFinalizer(*state.record);
-  return finalizer != nullptr ? gleaner::internal::AddressIn(finalizer->word)
-                              : nullptr;
-}
-
-void gleaner_get_stats(gleaner_runtime* runtime, gleaner_stats* stats,
-                       size_t size) {
-  const gleaner::Stats all =
-      NullIfNoMemory([&] { return RuntimeFromC(runtime).GetStats(); });
-  const gleaner_stats known{
-      .minor_collections = all.minor_collections,
-      .full_collections = all.full_collections,
-      .total_pause_ns = static_cast<uint64_t>(all.total_pause.count()),
-      .longest_pause_ns = static_cast<uint64_t>(all.longest_pause.count()),
-      .allocated_bytes = all.allocated_bytes,
-      .live_bytes = all.live_bytes,
-      .heap_bytes = all.heap_bytes,
-      .peak_heap_bytes = all.peak_heap_bytes,
-      .max_heap = all.max_heap};
-  std::memset(stats, 0, size);
-  std::memcpy(stats, &known, std::min(size, sizeof(known)));
+size_t gleaner_bytes_in_use(gleaner_mutator* mutator) {
+  return FromC(mutator).BytesInUse();
 }

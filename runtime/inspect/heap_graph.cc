@@ -10,8 +10,8 @@ namespace {
 using EdgeKind = HeapGraph::Edge::Kind;
 
 MutatorRecord& StopperOf(MutatorState& mutator) {
-  RuntimeOf(mutator).scheduler().CheckMayCollect(*mutator.record,
-                                                 "inspecting the heap");
+  RuntimeOf(mutator);
+  mutator.record->CheckMayPause("inspecting the heap");
   return *mutator.record;
 }
 
@@ -43,25 +43,61 @@ class HeapGraph::EdgeTracer final : public gc::ImmediateTracer {
   std::vector<std::pair<Object*, Object*>>* const ephemerons_;
 };
 
-HeapGraph::HeapGraph(MutatorState& mutator, const void* ignored)
+// What a hook keeps hangs from the last group.
+class HeapGraph::GraphLiveness final : public Liveness {
+ public:
+  explicit GraphLiveness(HeapGraph& graph)
+      : Liveness(WeakPhase::kKeep, CollectionKind::kFull), graph_(graph) {}
+
+ private:
+  Object* Find(Object* object, bool keep) override {
+    if (graph_.Find(object)) return object;
+    if (!keep) return nullptr;
+    graph_.groups_.back().edges.push_back({EdgeKind::kStrong, nullptr, object});
+    graph_.Reach(object, graph_.groups() - 1);
+    graph_.ReachFrom(graph_.size() - 1);
+    return object;
+  }
+  bool StaysYoung(const Object* /*object*/) const override { return true; }
+
+  HeapGraph& graph_;
+};
+
+HeapGraph::HeapGraph(MutatorState& mutator, const uint64_t* ignored)
     : pause_(RuntimeOf(mutator), StopperOf(mutator)) {
-  std::vector<std::pair<Object*, Object*>> ephemerons;
-  EdgeTracer tracer(nullptr, &ephemerons);
+  mutator.runtime->ForgetDroppedGlobals(CollectionKind::kFull);
+  EdgeTracer tracer(nullptr, nullptr);
   const auto begin_group =
       [&](std::string_view name,
           const std::function<void(Describer&)>& describe) {
         groups_.push_back({name, describe, {}});
         tracer.edges = &groups_.back().edges;
       };
-  mutator.runtime->roots().TraceGroups(tracer, begin_group);
+  mutator.runtime->roots.TraceGroups(tracer, gc::RootScope::kAll, begin_group);
   begin_group("queued finalizers", nullptr);
-  mutator.runtime->context().finalizers.TraceQueued(tracer);
+  mutator.runtime->reachability.finalizers().TraceQueued(tracer);
   for (Group& group : groups_) {
-    std::erase_if(group.edges,
-                  [&](const Edge& edge) { return edge.place == ignored; });
+    std::erase_if(group.edges, [&](const Edge& edge) {
+      // The ignored root is itself a word on the stack.
+      return ignored != nullptr && (group.name == RootRegistry::kStacks
+                                        ? edge.target == AddressIn(*ignored)
+                                        : edge.place == ignored);
+    });
   }
 
-  for (Node node = 0; node < size(); ++node) {
+  if (mutator.runtime->roots.has_weak_hooks()) {
+    begin_group("weak hooks", nullptr);
+  }
+  ReachFrom(0);
+  GraphLiveness liveness(*this);
+  for (size_t before = 0; std::exchange(before, size()) != size();) {
+    mutator.runtime->roots.RunWeakHooks(liveness);
+  }
+}
+
+void HeapGraph::ReachFrom(Node first) {
+  std::vector<std::pair<Object*, Object*>> ephemerons;
+  for (Node node = first; node < size(); ++node) {
     Trace(node, &ephemerons);
     for (const Edge& edge : edges_) {
       if (edge.kind != EdgeKind::kWeak) Reach(edge.target, node);
@@ -120,11 +156,6 @@ std::string_view HeapGraph::Describe(Node node, Describer& describer) const {
   const TypeInfo& type = gc::TypeOf(object);
   if (type.describe != nullptr) type.describe(object, describer);
   return type.name;
-}
-
-size_t HeapGraph::SizeOf(const Object* object) {
-  return gc::BytesOf(object).size() -
-         (Header::Of(object).HasAny(Header::kHashStored) ? kWordSize : 0);
 }
 
 void Names::Describe(const HeapGraph& graph, HeapGraph::Node node) {

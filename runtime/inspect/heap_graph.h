@@ -11,7 +11,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "gleaner/describer.h"
-#include "runtime/core.h"
+#include "runtime/pause.h"
 
 namespace gleaner::internal {
 
@@ -38,7 +38,7 @@ class HeapGraph {
   };
 
   // `ignored` is the place of a root to leave out.
-  explicit HeapGraph(MutatorState& mutator, const void* ignored = nullptr);
+  explicit HeapGraph(MutatorState& mutator, const uint64_t* ignored = nullptr);
 
   size_t size() const { return groups_.size() + objects_.size(); }
   size_t groups() const { return groups_.size(); }
@@ -57,11 +57,9 @@ class HeapGraph {
   // Lets the embedder name a node. Returns the name that it has without that.
   std::string_view Describe(Node node, Describer& describer) const;
 
-  // With its header, and without a stored hash.
-  static size_t SizeOf(const Object* object);
-
  private:
   class EdgeTracer;
+  class GraphLiveness;
 
   struct Group {
     std::string_view name;
@@ -71,9 +69,11 @@ class HeapGraph {
 
   // All edges. Ephemerons go to `found`, if given, as {key, value}.
   void Trace(Node node, std::vector<std::pair<Object*, Object*>>* found);
+  // Reaches all that the nodes from `first` on lead to.
+  void ReachFrom(Node first);
   void Reach(Object* object, Node parent);
 
-  const RuntimeCore::Pause pause_;
+  const Pause pause_;
   std::vector<Group> groups_;
   std::vector<Object*> objects_;
   std::vector<Node> parents_;

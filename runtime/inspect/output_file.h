@@ -1,16 +1,17 @@
 #ifndef GLEANER_RUNTIME_INSPECT_OUTPUT_FILE_H_
 #define GLEANER_RUNTIME_INSPECT_OUTPUT_FILE_H_
 
-#include <cstdio>
 #include <string>
+#include <system_error>
 
 #include "absl/status/status.h"
 #include "absl/strings/str_cat.h"
+#include "base/file.h"
 
 namespace gleaner::internal {
 
-// A file that appears under its name only once it is whole. A device or a pipe
-// is written directly.
+// A file that appears under its name only once it is whole. A device, a pipe
+// or a descriptor such as /dev/stdout is written directly.
 class OutputFile {
  public:
   explicit OutputFile(std::string path);
@@ -30,12 +31,12 @@ class OutputFile {
 
  private:
   void Drain();
-  void Check(bool succeeded);
+  void Check(std::error_code error);
 
   const std::string path_;
   std::string target_;     // With symbolic links followed.
   std::string temporary_;  // Empty if there is none.
-  std::FILE* file_ = nullptr;
+  base::File file_;
   std::string buffer_;
   absl::Status status_;
 };

@@ -4,8 +4,10 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/strings/str_cat.h"
-#include "gc/report/json.h"
+#include "gc/object/large_object.h"
+#include "gc/observe/json.h"
 #include "gleaner/inspect.h"
+#include "gleaner/weak_hook.h"
 #include "runtime/inspect/heap_graph.h"
 
 namespace gleaner {
@@ -21,12 +23,17 @@ std::string Printable(const std::string& name) {
 
 std::vector<TypeCensus> TakeCensus(Mutator& mutator) {
   const internal::HeapGraph graph(internal::Access::Contents(mutator));
-  absl::flat_hash_map<const internal::TypeInfo*, TypeCensus> by_type;
+  // A C type has no identity, and only one index.
+  absl::flat_hash_map<std::pair<internal::TypeIdentity, size_t>, TypeCensus>
+      by_type;
   for (const Object* const object : graph.objects()) {
-    TypeCensus& entry = by_type[&gc::TypeOf(object)];
+    const auto index = static_cast<size_t>(internal::Header::Of(object).type());
+    const internal::TypeIdentity identity = internal::type_identities[index];
+    TypeCensus& entry =
+        by_type[{identity, identity == internal::TypeIdentity{} ? index : 0}];
     entry.type = gc::TypeOf(object).name;
     ++entry.count;
-    entry.bytes += internal::HeapGraph::SizeOf(object);
+    entry.bytes += gc::SizeWithoutHash(object);
   }
   std::vector<TypeCensus> census;
   census.reserve(by_type.size());
@@ -35,6 +42,12 @@ std::vector<TypeCensus> TakeCensus(Mutator& mutator) {
     return std::tie(b.bytes, a.type) < std::tie(a.bytes, b.type);
   });
   return census;
+}
+
+void ForEachObject(Mutator& mutator,
+                   const std::function<void(Object*)>& visit) {
+  const internal::HeapGraph graph(internal::Access::Contents(mutator));
+  for (Object* const object : graph.objects()) visit(ReadWeak(object));
 }
 
 std::string internal::PathFromRoot(Mutator& mutator, const HandleNode& handle) {

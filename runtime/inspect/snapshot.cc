@@ -1,12 +1,14 @@
 // V8's heap snapshot format: flat arrays of numbers, which `meta` explains.
 
+#include <algorithm>
 #include <cstddef>
 #include <string>
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/hash/hash.h"
-#include "gc/report/json.h"
+#include "gc/object/large_object.h"
+#include "gc/observe/json.h"
 #include "gleaner/inspect.h"
 #include "runtime/inspect/heap_graph.h"
 #include "runtime/inspect/output_file.h"
@@ -37,20 +39,32 @@ constexpr int kElementEdge = 1;
 constexpr int kPropertyEdge = 2;
 constexpr int kWeakEdge = 6;
 
+// DevTools keeps a size in 32 bits. The rest of a bigger object goes into
+// further nodes, which come last, and to which only the object refers.
+constexpr size_t kMaxNodeSize = size_t{1} << 31;
+
+size_t ExtraNodesOf(const Object* object) {
+  return object != nullptr ? (gc::SizeWithoutHash(object) - 1) / kMaxNodeSize
+                           : 0;
+}
+
 // The file's first node is the root of the groups, and the graph's follow it.
 // A group is an "object", because DevTools measures distances only from those.
 class SnapshotWriter {
  public:
-  SnapshotWriter(HeapGraph& graph, SnapshotIds& ids, OutputFile& out)
+  SnapshotWriter(HeapGraph& graph, gc::SnapshotIds& ids, OutputFile& out)
       : graph_(graph), ids_(ids), out_(out) {}
 
   void Write() {
     size_t edges = graph_.groups();
+    size_t extra_nodes = 0;
     for (HeapGraph::Node node = 0; node < graph_.size(); ++node) {
       edges += graph_.EdgesOf(node).size();
+      extra_nodes += ExtraNodesOf(graph_.ObjectOf(node));
     }
     out_.Write(R"({"snapshot":{"meta":)", kMeta, R"(,"node_count":)",
-               graph_.size() + 1, R"(,"edge_count":)", edges,
+               graph_.size() + 1 + extra_nodes, R"(,"edge_count":)",
+               edges + extra_nodes,
                ",\"trace_function_count\":0},\n\"nodes\":[");
     WriteNodes();
     out_.Write("],\n\"edges\":[");
@@ -80,10 +94,23 @@ class SnapshotWriter {
                           true);
       out_.Write(",", names.is_text() ? kStringNode : kObjectNode, ",",
                  IndexOf(names.name()), ",", id, ",",
-                 object != nullptr ? HeapGraph::SizeOf(object) : 0, ",",
-                 graph_.EdgesOf(node).size(), ",0,0\n");
+                 object != nullptr
+                     ? std::min(gc::SizeWithoutHash(object), kMaxNodeSize)
+                     : 0,
+                 ",", graph_.EdgesOf(node).size() + ExtraNodesOf(object),
+                 ",0,0\n");
     }
-    ids_.EndSnapshot();
+    for (const Object* const object : graph_.objects()) {
+      for (size_t part = 1; part <= ExtraNodesOf(object); ++part) {
+        out_.Write(
+            ",", kObjectNode, ",",
+            IndexOf(std::string(gc::TypeOf(object).name) + " (continued)"), ",",
+            ids_.IdOf(absl::HashOf(ids_.IdOf(object), part), true), ",",
+            std::min(gc::SizeWithoutHash(object) - (part * kMaxNodeSize),
+                     kMaxNodeSize),
+            ",0,0,0\n");
+      }
+    }
   }
 
   void WriteEdges() {
@@ -92,6 +119,7 @@ class SnapshotWriter {
                  (group + 1) * kNodeFields, "\n");
     }
     Names names;
+    size_t extra_node = graph_.size() + 1;
     for (HeapGraph::Node node = 0; node < graph_.size(); ++node) {
       names.Describe(graph_, node);
       size_t position = 0;
@@ -111,6 +139,10 @@ class SnapshotWriter {
                    (graph_.Find(edge.target).value_or(0) + 1) * kNodeFields,
                    "\n");
       }
+      for (size_t i = ExtraNodesOf(graph_.ObjectOf(node)); i > 0; --i) {
+        out_.Write(",", kPropertyEdge, ",", IndexOf("(continued)"), ",",
+                   extra_node++ * kNodeFields, "\n");
+      }
     }
   }
 
@@ -127,7 +159,7 @@ class SnapshotWriter {
   }
 
   HeapGraph& graph_;
-  SnapshotIds& ids_;
+  gc::SnapshotIds& ids_;
   OutputFile& out_;
   absl::flat_hash_map<std::string, size_t> strings_;
 };
@@ -140,7 +172,9 @@ absl::Status WriteHeapSnapshot(Mutator& mutator, const std::string& path) {
   if (out.status().ok()) {
     internal::MutatorState& state = internal::Access::Contents(mutator);
     internal::HeapGraph graph(state);
-    internal::SnapshotWriter(graph, state.runtime->snapshot_ids(), out).Write();
+    internal::SnapshotWriter(graph, state.runtime->snapshot_ids, out).Write();
+    state.runtime->snapshot_ids.EndSnapshot(
+        state.runtime->meter.totals.full_collections);
   }
   return out.Commit();
 }

@@ -2,7 +2,17 @@ load("//bazel:rules.bzl", "gleaner_test")
 
 gleaner_test(
     name = "mistakes_test",
-    srcs = ["mistakes_test.cc"],
+    srcs = [
+        "c_mistakes_test.cc",
+        "mistakes_test.cc",
+    ],
+    tags = ["checked"],
+    deps = ["//tests/runtime/c:c_test"],
+)
+
+gleaner_test(
+    name = "leaks_test",
+    srcs = ["leaks_test.cc"],
     tags = ["checked"],
 )
 
@@ -11,6 +21,7 @@ gleaner_test(
     srcs = ["compile_test.cc"],
     data = [
         "misuse.cc",
+        "untraceable.cc",
         "//heap:build.cc",
         "//include:headers",
     ],

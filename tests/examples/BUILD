@@ -16,6 +16,8 @@ gleaner_test(
         "//examples:weak_cache",
         "//examples/hello",
         "//examples/hello:hello.cc",
+        "//examples/lisp:sources",
+        "//examples/scheme:sources",
     ],
 )
 
@@ -26,7 +28,10 @@ gleaner_test(
         "lox_test.cc",
         "run_lox.h",
     ],
-    data = glob(["lox/*.lox"]) + ["//examples/lox"],
+    data = glob(["lox/*.lox"]) + [
+        "//:CMakeLists.txt",
+        "//examples/lox",
+    ],
 )
 
 # Too long a run for a sanitizer.
@@ -38,4 +43,23 @@ gleaner_test(
     ],
     data = ["//examples/lox"],
     tags = ["unsanitized"],
+)
+
+gleaner_test(
+    name = "scheme_test",
+    srcs = ["scheme_test.cc"],
+    data = [
+        "//examples/scheme",
+        "//examples/scheme:demo.scm",
+    ],
+    tags = ["threaded"],
+)
+
+gleaner_test(
+    name = "lisp_test",
+    srcs = ["lisp_test.cc"],
+    data = [
+        "//examples/lisp",
+        "//examples/lisp:shared_lisp",
+    ],
 )

@@ -76,9 +76,11 @@ std::string WithoutLayout(const std::string& code) {
 
 TEST(DocsTest, AllTheirCodeComesFromExamplesThatAreBuilt) {
   std::string examples;
-  for (const auto& file : std::filesystem::directory_iterator("examples")) {
-    if (file.path().has_extension()) {
-      examples += WithoutLayout(ReadFile(file.path()));
+  for (const char* folder : {"examples", "examples/lisp", "examples/scheme"}) {
+    for (const auto& file : std::filesystem::directory_iterator(folder)) {
+      if (file.path().has_extension()) {
+        examples += WithoutLayout(ReadFile(file.path()));
+      }
     }
   }
   int blocks = 0;

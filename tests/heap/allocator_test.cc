@@ -11,12 +11,12 @@
 #include <tuple>
 #include <vector>
 
+#include "base/align.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
-#include "heap/align.h"
 #include "heap/create.h"
-#include "heap/os.h"
 #include "heap/poison.h"
+#include "heap/system_pages.h"
 #include "tests/support/fake_pages.h"
 
 namespace gleaner::heap {

@@ -4,10 +4,10 @@
 #include <random>
 #include <vector>
 
+#include "base/align.h"
 #include "gleaner/heap/allocator.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
-#include "heap/align.h"
 
 namespace gleaner::heap {
 namespace {

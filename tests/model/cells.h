@@ -5,6 +5,7 @@
 
 #include <atomic>
 #include <memory>
+#include <variant>
 #include <vector>
 
 #include "gleaner/gleaner.h"
@@ -16,12 +17,14 @@ using Id = int;  // 0 stands for null.
 struct Cell : Object {
   explicit Cell(Id id) : id(id) {}
   void Trace(Tracer& tracer) {
-    tracer(first, tagged, list, weak, soft, ephemeron);
+    tracer(first, tagged, wide, list, weak, soft, ephemeron);
   }
 
   Id id;
   Field<Cell> first;
+  // A cell with an even id uses the first of these two.
   Field<NanBoxed> tagged;
+  Field<std::variant<double, Cell*>> wide;
   Field<Vector<Cell>> list;
   WeakField<Cell> weak;
   SoftField<Cell> soft;

@@ -1,21 +1,12 @@
 #include "tests/model/program.h"
 
 #include <chrono>
-#include <stdexcept>
-#include <string>
 #include <thread>
 #include <utility>
 
 #include "tests/support/runtime_test.h"
 
 namespace gleaner::test {
-namespace {
-
-void Expect(bool truth, const char* what) {
-  if (!truth) throw std::logic_error(std::string("expected that ") + what);
-}
-
-}  // namespace
 
 Program::Program(Runtime& runtime, const Boards& boards, size_t index,
                  uint64_t seed, bool may_run_out)
@@ -65,6 +56,7 @@ void Program::SetRoot(size_t root, const Handle<Cell>& cell) {
 
 Cell* Program::GetStrong(Cell* host, size_t place) {
   if (place == 0) return host->first;
+  if (place == 1 && host->id % 2 != 0) return As<OrDerived<Cell>>(host->wide);
   if (place == 1) {
     return host->tagged->is_object()
                ? static_cast<Cell*>(host->tagged->as_object())
@@ -80,6 +72,8 @@ void Program::SetStrong(const Handle<Cell>& host, size_t place,
   ShadowOf(host.get()).strong[place] = IdOf(target.get());
   if (place == 0) {
     host.Set(&Cell::first, target);
+  } else if (place == 1 && host->id % 2 != 0) {
+    target ? host.Set(&Cell::wide, target) : host.Set(&Cell::wide, 0.5);
   } else if (place == 1) {
     host.Set(&Cell::tagged,
              target ? NanBoxed(target.get()) : NanBoxed::FromDouble(0.5));
@@ -93,15 +87,6 @@ void Program::SetStrong(const Handle<Cell>& host, size_t place,
                     items[place - 2] = target.get();
                   });
   }
-}
-
-Cell* Program::Observe(Cell* actual, Clearable& expected) {
-  Expect(IdOf(actual) == expected.target ||
-             (actual == nullptr && expected.may_clear),
-         "a weak reference keeps a target that stayed reachable");
-  expected = {.target = IdOf(actual),
-              .may_clear = actual != nullptr && expected.may_clear};
-  return actual;
 }
 
 Handle<Cell> Program::Allocate() {
@@ -185,8 +170,19 @@ void Program::Change(const Handle<Cell>& host, const Handle<Cell>& target) {
       if (host->list == nullptr) {
         host.Set(&Cell::list, mutator_.New<Vector<Cell>>());
       }
-      mutator_.Root(host->list).Push(target);
-      shadow.list.push_back(id);
+      if (const size_t index = Below((2 * shadow.list.size()) + 1);
+          index >= shadow.list.size()) {
+        mutator_.Root(host->list).Push(target);
+        shadow.list.push_back(id);
+      } else if (const auto at =
+                     shadow.list.begin() + static_cast<ptrdiff_t>(index);
+                 Below(3) == 0) {
+        mutator_.Root(host->list).Erase(index);
+        shadow.list.erase(at);
+      } else {
+        mutator_.Root(host->list).Insert(index, target);
+        shadow.list.insert(at, id);
+      }
       break;
     case 7:
       Expect(shadow.hash.value_or(IdentityHash(host.get())) ==

@@ -31,6 +31,7 @@ class Program {
   // Collects, and expects exactly the reachable cells to be alive and right.
   void CheckExactly();
 
+  Mutator& mutator() { return mutator_; }
   void DropRoots();
   bool is_empty() const { return shadow_.cells.empty(); }
 
@@ -48,14 +49,12 @@ class Program {
 
   size_t Below(size_t bound) { return random_() % bound; }
   ShadowCell& ShadowOf(const Cell* cell) { return shadow_.cells.at(cell->id); }
-  static Id IdOf(const Cell* cell) { return cell != nullptr ? cell->id : 0; }
 
   Cell* GetRoot(size_t root);
   void SetRoot(size_t root, const Handle<Cell>& cell);
   static Cell* GetStrong(Cell* host, size_t place);
   void SetStrong(const Handle<Cell>& host, size_t place,
                  const Handle<Cell>& target);
-  static Cell* Observe(Cell* actual, Clearable& expected);
 
   Handle<Cell> Allocate();
   Handle<Cell> Pick();

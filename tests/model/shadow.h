@@ -7,6 +7,8 @@
 #include <memory>
 #include <optional>
 #include <set>
+#include <stdexcept>
+#include <string>
 #include <vector>
 
 #include "gleaner/gleaner.h"
@@ -14,10 +16,36 @@
 
 namespace gleaner::test {
 
+inline void Expect(bool truth, const char* what) {
+  if (!truth) throw std::logic_error(std::string("expected that ") + what);
+}
+
+template <typename C>
+Id IdOf(const C* cell) {
+  return cell != nullptr ? cell->id : 0;
+}
+
 // A reference that a collection may clear, once it has had cause to.
 struct Clearable {
   Id target = 0;
   bool may_clear = false;
+};
+
+// Checks what was read from such a reference, and returns it.
+template <typename C>
+C* Observe(C* actual, Clearable& expected) {
+  Expect(IdOf(actual) == expected.target ||
+             (actual == nullptr && expected.may_clear),
+         "a weak reference keeps a target that stayed reachable");
+  expected = {.target = IdOf(actual),
+              .may_clear = actual != nullptr && expected.may_clear};
+  return actual;
+}
+
+// What a weak hook's table should hold. The value lasts as long as the key.
+struct ShadowEntry {
+  Clearable key;
+  Id value = 0;
 };
 
 // What a Cell should hold.
@@ -47,6 +75,9 @@ class Shadow {
   std::set<Id> Reachable(std::vector<Id> pending) const {
     std::set<Id> reached;
     std::multimap<Id, Id> waiting;
+    for (const auto& [key, value] : entries) {
+      if (key.target != 0 && !key.may_clear) waiting.emplace(key.target, value);
+    }
     while (!pending.empty()) {
       const Id id = pending.back();
       pending.pop_back();
@@ -76,9 +107,13 @@ class Shadow {
         edge->may_clear |= !reached.contains(edge->target);
       }
     }
+    for (ShadowEntry& entry : entries) {
+      entry.key.may_clear |= !reached.contains(entry.key.target);
+    }
   }
 
   std::map<Id, ShadowCell> cells;
+  std::vector<ShadowEntry> entries;
 };
 
 }  // namespace gleaner::test

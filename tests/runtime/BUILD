@@ -6,18 +6,25 @@ load("//bazel:rules.bzl", "gleaner_test", "gleaner_test_on_every_allocator")
         srcs = [name + "_test.cc"],
     )
     for name in [
-        "c_api",
+        "bounds",
         "containers",
+        "control",
         "finalizers",
-        "inspect",
+        "growth",
         "limits",
         "memory",
+        "native_references",
         "objects",
         "observing",
         "options",
+        "ordered_map",
+        "promises",
+        "ranges",
         "roots",
         "scale",
+        "vector",
         "weak",
+        "wide_values",
     ]
 ]
 
@@ -31,8 +38,8 @@ gleaner_test_on_every_allocator(
         ":objects_test",
         ":roots_test",
         ":weak_test",
-        "//tests/gc:collectors_test",
-        "//tests/gc:compaction_test",
+        "//tests/gc/collectors:collectors_test",
+        "//tests/gc/phases:compaction_test",
     ],
 )
 
@@ -41,6 +48,39 @@ gleaner_test(
     name = "process_test",
     srcs = ["process_test.cc"],
     tags = ["unsanitized"],
+)
+
+[
+    gleaner_test(
+        name = name + "_test",
+        srcs = [name + "_test.cc"],
+        tags = ["unsanitized"],
+    )
+    for name in [
+        "lifecycle",
+        "resources",
+    ]
+]
+
+gleaner_test(
+    name = "arguments_test",
+    srcs = [
+        "arguments_test.cc",
+        "opaque.cc",
+        "opaque.h",
+    ],
+)
+
+gleaner_test(
+    name = "pauses_test",
+    srcs = ["pauses_test.cc"],
+    tags = ["threaded"],
+)
+
+gleaner_test(
+    name = "visitors_test",
+    srcs = ["visitors_test.cc"],
+    tags = ["threaded"],
 )
 
 gleaner_test(
@@ -54,4 +94,34 @@ gleaner_test(
     srcs = ["mutators_test.cc"],
     tags = ["threaded"],
     deps = ["//runtime:core"],
+)
+
+gleaner_test(
+    name = "cgroup_test",
+    srcs = ["cgroup_test.cc"],
+)
+
+gleaner_test(
+    name = "output_test",
+    srcs = ["output_test.cc"],
+    deps = ["@com_google_absl//absl/cleanup"],
+)
+
+gleaner_test(
+    name = "stacks_test",
+    srcs = ["stacks_test.cc"],
+    tags = ["threaded"],
+    deps = ["//tests/runtime/c:c_test"],
+)
+
+gleaner_test(
+    name = "outside_bytes_test",
+    srcs = ["outside_bytes_test.cc"],
+    deps = ["//tests/runtime/c:c_test"],
+)
+
+gleaner_test(
+    name = "casts_test",
+    srcs = ["casts_test.cc"],
+    deps = ["@com_google_absl//absl/container:flat_hash_set"],
 )

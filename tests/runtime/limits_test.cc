@@ -109,6 +109,29 @@ TEST_P(LimitsTest, TheNearLimitCallbackMayRaiseDropOrRefuse) {
   }
 }
 
+TEST_P(LimitsTest, TheNearLimitCallbackMayDropCachesOnTheHeap) {
+  Restart("max_heap=4M,verify=true");
+  const auto map = New<HashMap<int, Blob>>();
+  const auto vector = New<Vector<Blob>>();
+  const auto box = New<Box<Field<Node>>>();
+  const Handle<Node> spare = New<Node>(7);
+  int calls = 0;
+  runtime().SetNearLimitCallback([&](size_t max_heap, size_t /*request*/) {
+    ++calls;
+    map.Erase(0);
+    map.Clear();
+    vector.Resize(0);
+    box.Set(&Box<Field<Node>>::field, calls % 2 == 0 ? spare : nullptr);
+    return max_heap;
+  });
+  for (int i = 0; i < 100; ++i) {
+    map.Put(i, New<Blob>(100'000));
+    vector.Push(New<Blob>(100'000));
+  }
+  EXPECT_GE(calls, 4);
+  EXPECT_EQ(box->field.get(), calls % 2 == 0 ? spare.get() : nullptr);
+}
+
 TEST_P(LimitsTest, ANoCollectionScopeFailsRatherThanCollect) {
   Restart("max_heap=1M");
   {

@@ -183,8 +183,7 @@ TEST_P(ContainerTest, TheDefaultsFitACgroup) {
     machine_ = machine;
     Restart("");
     EXPECT_EQ(stats().max_heap, 192 * kMiB);
-    EXPECT_EQ(internal::Access::Contents(runtime())->context().helpers.count(),
-              0);
+    EXPECT_EQ(internal::Access::Contents(runtime())->helpers.count(), 0);
     EXPECT_FALSE(mutator().TryNew<Blob>(200 * kMiB));
   }
 }

@@ -54,7 +54,7 @@ class MutatorsTest : public RuntimeTest {
  protected:
   // Changes each time that a mutator takes the heap's lock to allocate.
   uint64_t accounted_bytes() {
-    return internal::Access::Contents(runtime())->supply().allocated_bytes();
+    return internal::Access::Contents(runtime())->pacing.budget.allocated();
   }
 
   size_t held_bytes() {

@@ -3,6 +3,7 @@
 #include <array>
 #include <limits>
 #include <map>
+#include <set>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -277,6 +278,27 @@ TEST_P(ObjectsTest, IdentityHashesSurviveMovesAndCostNothingUntilUsed) {
   EXPECT_EQ(IdentityHash(large.get()), large_hash);
   EXPECT_EQ(hashed->value, 1);
   EXPECT_LE(stats().live_bytes, (2 * kNodeSize) + 8 + 100'016);
+}
+
+TEST_P(ObjectsTest, NoLiveObjectsShareAnIdentityHashThoughAddressesAreReused) {
+  const auto table = New<Array<Node>>(150);
+  std::vector<uint64_t> hashes(table->size());
+  for (size_t round = 0; round < 9; ++round) {
+    // A pin keeps a block in use after the others have left it.
+    const Pin pin(New<Node>(0));
+    for (size_t i = 0; i < table->size(); ++i) {
+      if (round != 0 && i % 3 != round % 3) continue;
+      table.Set(i, New<Node>(1));
+      if (i % 2 == 0) hashes[i] = IdentityHash(table->at(i));
+    }
+    mutator().ReleaseMemory();
+    for (size_t i = 0; i < table->size(); ++i) {
+      const bool is_first = i % 2 != 0 && (round == 0 || i % 3 == round % 3);
+      if (is_first) hashes[i] = IdentityHash(table->at(i));
+      ASSERT_EQ(IdentityHash(table->at(i)), hashes[i]);
+    }
+    EXPECT_EQ(std::set(hashes.begin(), hashes.end()).size(), hashes.size());
+  }
 }
 
 TEST_P(ObjectsTest, TaggedValuesAndHandlesCanBeAskedForTheirType) {

@@ -4,11 +4,9 @@
 #include <string>
 #include <vector>
 
-#include "gc/report/json.h"
 #include "gleaner/gleaner.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
-#include "runtime/pause_histogram.h"
 #include "tests/support/objects.h"
 #include "tests/support/process.h"
 #include "tests/support/runtime_test.h"
@@ -71,28 +69,6 @@ TEST(TimelineTest, AFileThatCannotBeWrittenIsAnError) {
         std::string(Runtime::Create("trace=" + path).status().message()),
         HasSubstr("cannot write the trace '" + path));
   }
-}
-
-TEST(JsonTest, AnyBytesBecomeOneString) {
-  EXPECT_EQ(gc::JsonString("a\"\\\n\x7f"), R"("a\"\\\u000a\u007f")");
-  EXPECT_EQ(gc::JsonString("\xC3\xA9\xF0\x9F\x8C\xBE"),
-            R"("\u00e9\ud83c\udf3e")");
-  EXPECT_EQ(gc::JsonString("\xFF\xC0\xAF\xE2\x82"),
-            R"("\ufffd\ufffd\ufffd\ufffd\ufffd")");
-  EXPECT_EQ(gc::JsonString("\xED\xA0\x80"), R"("\ufffd\ufffd\ufffd")");
-}
-
-TEST(PauseHistogramTest, PercentilesAreAtMostAnEighthTooHigh) {
-  internal::PauseHistogram histogram;
-  Stats stats;
-  histogram.CopyTo(stats);
-  EXPECT_EQ(stats.p99_pause.count(), 0);
-  for (int i = 1; i <= 1000; ++i) histogram.Add(std::chrono::microseconds(i));
-  histogram.CopyTo(stats);
-  EXPECT_THAT(stats.median_pause.count(),
-              testing::AllOf(testing::Ge(500'000), testing::Le(562'500)));
-  EXPECT_THAT(stats.p90_pause.count(),
-              testing::AllOf(testing::Ge(900'000), testing::Le(1'000'000)));
 }
 
 TEST(EnvironmentTest, ItChangesOptionsButLiftsNoLimit) {

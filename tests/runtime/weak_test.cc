@@ -148,6 +148,7 @@ TEST_P(WeakAtScaleTest, AShuffledChainOfEphemeronsTakesLinearWork) {
 
   const uint64_t before = work();
   Collect();
+  // The work includes each look at an ephemeron whose key is not reached yet.
   EXPECT_LT(work() - before, 20 * kLength);
   EXPECT_EQ(count_empty(), 0);
   head.reset();

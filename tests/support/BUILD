@@ -9,6 +9,7 @@ gleaner_library(
     hdrs = glob(["*.h"]),
     deps = [
         "//:gleaner",
+        "//gc/collectors",
         "//heap:internal",
         "//runtime:core",
         "@com_google_absl//absl/strings",

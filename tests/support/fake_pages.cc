@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "gtest/gtest.h"
-#include "heap/os.h"
+#include "heap/system_pages.h"
 
 namespace gleaner::test {
 
@@ -21,7 +21,7 @@ std::span<std::byte> FakePages::Map(size_t size, size_t alignment) {
   const std::span<std::byte> padded = SystemPages().Map(size + alignment, 1);
   if (padded.empty()) return {};
   std::byte* const start =
-      heap::AlignUp(padded.data() + page_size_, alignment) - page_size_;
+      AlignUp(padded.data() + page_size_, alignment) - page_size_;
   SystemPages().Unmap({padded.data(), start});
   SystemPages().Unmap({start + size, padded.data() + padded.size()});
   mapped += size;
@@ -30,7 +30,7 @@ std::span<std::byte> FakePages::Map(size_t size, size_t alignment) {
 }
 
 bool FakePages::Unmap(std::span<std::byte> pages) {
-  EXPECT_EQ(heap::AlignDown(pages.data(), page_size_), pages.data());
+  EXPECT_EQ(AlignDown(pages.data(), page_size_), pages.data());
   EXPECT_EQ(pages.size() % page_size_, size_t{0});
   mapped -= pages.size();
   return SystemPages().Unmap(pages);

@@ -5,6 +5,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 
 #include "gleaner/gleaner.h"
 
@@ -40,7 +41,7 @@ struct Mortal : Object {
 template <typename F>
 struct Box : Object {
   template <typename... Args>
-  explicit Box(Args... args) : field(args...) {}
+  explicit Box(Args... args) : field(std::move(args)...) {}
   void Trace(Tracer& tracer) { tracer(field); }
 
   F field;

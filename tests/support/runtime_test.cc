@@ -4,19 +4,31 @@
 #include <stdexcept>
 
 #include "absl/strings/ascii.h"
-#include "runtime/core.h"
+#include "gc/collectors/collector.h"
+#include "runtime/pause.h"
 
 namespace gleaner::test {
 
-std::vector<std::string> Collectors() {
-  return {"generational", "mark-sweep", "copying", "refcount", "mark-compact"};
+std::vector<std::string> CollectorsWhere(bool gc::Traits::* trait, bool value) {
+  std::vector<std::string> names;
+  for (const gc::CollectorEntry& entry : gc::AllCollectors()) {
+    if (trait == nullptr || entry.traits.*trait == value) {
+      names.emplace_back(entry.traits.name);
+    }
+  }
+  return names;
 }
 
+std::vector<std::string> Collectors() { return CollectorsWhere(nullptr); }
+
 std::vector<std::string> CycleModes() {
-  return {"generational,marking=incremental",
-          "generational,marking=concurrent,gc_threads=3",
-          "mark-sweep,marking=incremental",
-          "mark-sweep,marking=concurrent,gc_threads=3"};
+  std::vector<std::string> modes;
+  for (const std::string& name :
+       CollectorsWhere(&gc::Traits::marks_incrementally)) {
+    modes.push_back(name + ",marking=incremental");
+    modes.push_back(name + ",marking=concurrent,gc_threads=3");
+  }
+  return modes;
 }
 
 std::vector<std::string> CollectorsAndCycleModes() {
@@ -44,10 +56,11 @@ void ToggleCycle(Mutator& mutator) {
   using Step = CollectionEvent::Kind;
   const internal::MutatorState& state = internal::Access::Contents(mutator);
   internal::RuntimeCore& core = *state.runtime;
-  if (core.context().cycle == nullptr) return;
-  const internal::RuntimeCore::Pause pause(core, *state.record);
-  core.scheduler().Run(
-      core.context().in_cycle() ? Step::kCycleEnd : Step::kCycleStart, "test");
+  if (core.controller.marker() == nullptr) return;
+  const internal::Pause pause(core, *state.record);
+  core.controller.Run(
+      core.controller.is_marking() ? Step::kCycleEnd : Step::kCycleStart,
+      "test");
 }
 
 void RuntimeTest::Restart(const std::string& options, heap::PageSource& pages) {

@@ -12,10 +12,19 @@
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
 #include "heap/machine.h"
-#include "heap/os.h"
+#include "heap/system_pages.h"
 #include "tests/support/objects.h"
 
+namespace gleaner::gc {
+struct Traits;
+}  // namespace gleaner::gc
+
 namespace gleaner::test {
+
+// The names of the collectors whose `trait` has `value`, or of all if it is
+// null.
+std::vector<std::string> CollectorsWhere(bool gc::Traits::* trait,
+                                         bool value = true);
 
 // Option strings: each collector alone, incremental and concurrent marking,
 // both of those lists, and the first plus both with stress and verify.

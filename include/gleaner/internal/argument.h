@@ -3,20 +3,27 @@
 #ifndef GLEANER_INTERNAL_ARGUMENT_H_
 #define GLEANER_INTERNAL_ARGUMENT_H_
 
+#include <cstddef>
 #include <cstdint>
-#include <optional>
+#include <iterator>
+#include <memory>
+#include <span>
 #include <string>
 #include <string_view>
 #include <type_traits>
 #include <utility>
 
+#include "gleaner/internal/holds_references.h"
 #include "gleaner/internal/mutator_state.h"
 #include "gleaner/internal/reference.h"
 
-namespace gleaner::internal {
+namespace gleaner {
+class String;
+template <typename T>
+class RootedVector;
+}  // namespace gleaner
 
-// Whether `address` is inside the mutator's heap.
-bool InHeap(const MutatorState& state, const void* address);
+namespace gleaner::internal {
 
 template <typename T>
 concept PassedByValue =
@@ -36,13 +43,107 @@ decltype(auto) Pass(T&& argument) {
   }
 }
 
-// A plain value, or a reference to something that no collection moves.
+// Pins, for as long as it lives, every object that the values given to it lie
+// in or point into. A mutator's are destroyed in reverse order of creation.
+class ArgumentPins {
+ public:
+  explicit ArgumentPins(MutatorState& state);
+  ArgumentPins(const ArgumentPins&) = delete;
+  ArgumentPins& operator=(const ArgumentPins&) = delete;
+  ~ArgumentPins();
+
+  // `address` may be anything.
+  void AddAddress(uintptr_t address);
+
+  template <typename T>
+  void AddTargetsOf(const T& value) {
+    // NOLINTNEXTLINE(bugprone-sizeof-expression): whether it is complete.
+    if constexpr (!requires { sizeof(T); } || std::is_null_pointer_v<T> ||
+                  kIsA<T, Handle> || kIsA<T, RootedVector>) {
+      return;
+    } else if constexpr (Reference<T>) {
+      if (HasTarget(value)) AddObject(AddressIn(ToWord(value)));
+    } else if constexpr (std::is_pointer_v<T>) {
+      AddAddress(reinterpret_cast<uintptr_t>(value));
+    } else if constexpr (kIsA<T, NativeField>) {
+      AddTargetsOf(*value);
+    } else if constexpr (Iterable<const T> && !Wide<T>) {
+      AddTargetsOfRange(value);
+    } else if constexpr (Wide<T> || (Composite<T> && !Iterable<T>)) {
+      ForEachPart(value, [this](const auto& part) { AddTargetsOf(part); });
+    } else if constexpr (HoldsReferences<T> || MayHidePointers<T>()) {
+      AddWords({reinterpret_cast<const std::byte*>(std::addressof(value)),
+                sizeof(T)});
+      // It may have NativeFields.
+      if constexpr (HasTrace<T> && !std::is_trivially_destructible_v<T>) {
+        AddTraced([&](Tracer& tracer) { const_cast<T&>(value).Trace(tracer); });
+      }
+    }
+  }
+
+ private:
+  // A value, such as a closure or an iterator, and not a whole subsystem.
+  template <typename T>
+  static constexpr bool MayHidePointers() {
+    return std::is_class_v<T> && !PointerFree<T> && sizeof(T) <= 512 &&
+           std::is_move_constructible_v<T>;
+  }
+
+  template <typename T>
+  void AddTargetsOfRange(const T& range) {
+    using Item = ItemOf<const T>;
+    if constexpr (std::is_lvalue_reference_v<decltype(*std::begin(range))> &&
+                  std::forward_iterator<decltype(std::begin(range))>) {
+      if (std::begin(range) == std::end(range)) return;
+      AddAddress(
+          reinterpret_cast<uintptr_t>(std::addressof(*std::begin(range))));
+      // A path, for one, has itself as its only item.
+      if constexpr ((HoldsReferences<Item> || !PointerFree<Item>) &&
+                    !std::is_same_v<const Item, const T>) {
+        for (const Item& item : range) AddTargetsOf(item);
+      }
+    } else if constexpr (MayHidePointers<T>()) {
+      AddWords(std::as_bytes(std::span(std::addressof(range), 1)));
+    }
+  }
+
+  void AddObject(Object* object);
+  // Takes each word for an address.
+  void AddWords(std::span<const std::byte> bytes);
+  void AddTraced(absl::FunctionRef<void(Tracer&)> trace);
+
+  MutatorState& state_;
+  const size_t first_;
+};
+
+// An argument that a constructor receives as it is.
 template <typename T>
 class Argument {
  public:
-  Argument(MutatorState& /*state*/, T&& value)
-      : value_(std::forward<T>(value)) {}
+  Argument(MutatorState& state, T&& value)
+      : value_(std::forward<T>(value)), pins_(state) {
+    using Plain = std::remove_cvref_t<T>;
+    if constexpr (std::is_reference_v<T>) {
+      pins_.AddAddress(reinterpret_cast<uintptr_t>(std::addressof(value_)));
+    }
+    if constexpr (std::is_object_v<Plain>) {
+      pins_.AddTargetsOf<Plain>(const_cast<const Plain&>(value_));
+    }
+  }
   T&& get() { return std::forward<T>(value_); }
+
+ private:
+  T value_;
+  ArgumentPins pins_;
+};
+
+template <typename T>
+  requires(!Tagged<T> && (std::is_arithmetic_v<T> || std::is_enum_v<T> ||
+                          std::is_null_pointer_v<T>))
+class Argument<T> {
+ public:
+  Argument(MutatorState& /*state*/, T value) : value_(value) {}
+  T get() { return value_; }
 
  private:
   T value_;
@@ -58,36 +159,22 @@ class Argument<R> {
   HandleNode node_;
 };
 
-// A view may show a managed string.
-template <>
-class Argument<std::string_view> {
+// A text for a constructor that only reads it. A copy pins nothing, and also
+// outlasts a native buffer whose owner dies.
+class CopiedText {
  public:
-  Argument(MutatorState& state, std::string_view view) : view_(view) {
-    if (InHeap(state, view.data())) view_ = copy_.assign(view);
-  }
-  std::string_view get() { return view_; }
+  CopiedText(MutatorState& /*state*/, std::string_view text) : text_(text) {}
+  std::string_view get() { return text_; }
 
  private:
-  std::string_view view_;
-  std::string copy_;
+  std::string text_;
 };
 
-// A struct may be a member of a managed object.
-template <typename T>
-  requires std::is_reference_v<T> && std::is_class_v<std::remove_cvref_t<T>> &&
-           MovableByCopying<std::remove_cvref_t<T>> &&
-           std::is_copy_constructible_v<std::remove_cvref_t<T>>
-class Argument<T> {
- public:
-  Argument(MutatorState& state, T value) : value_(&value) {
-    if (InHeap(state, value_)) value_ = &copy_.emplace(value);
-  }
-  T get() { return static_cast<T>(*value_); }
-
- private:
-  std::remove_reference_t<T>* value_;
-  std::optional<std::remove_cvref_t<T>> copy_;
-};
+// What carries an argument of type A to the constructor of T.
+template <typename T, typename A>
+using ArgumentFor =
+    std::conditional_t<std::is_same_v<T, String> && !Reference<A>, CopiedText,
+                       Argument<A>>;
 
 }  // namespace gleaner::internal
 

@@ -3,9 +3,12 @@
 #ifndef GLEANER_INTERNAL_C_LAYOUT_H_
 #define GLEANER_INTERNAL_C_LAYOUT_H_
 
-// NOLINTBEGIN(modernize-*): this is C.
+// NOLINTBEGIN(modernize-*,google-readability-casting): this is C.
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+
+#include "gleaner/internal/build.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -13,15 +16,27 @@ extern "C" {
 
 #define GLEANER_INTERNAL_ADDRESS_MASK UINT64_C(0x0000FFFFFFFFFFF8)
 
+// Each follows a local and says more about it.
+#define GLEANER_INTERNAL_TAGGED UINT64_C(1)
+#define GLEANER_INTERNAL_PINNED UINT64_C(2)
+#define GLEANER_INTERNAL_OPEN UINT64_C(3)
+
+struct __attribute__((may_alias)) gleaner_internal_buffer {
+  uintptr_t cursor;
+  uintptr_t limit;
+};
+
 struct __attribute__((may_alias)) gleaner_mutator {
   void** locals;
   size_t depth;
   size_t capacity;
+  // A threshold that every host is below, or 0 if marking is atomic.
+  uint8_t refuses_after;
 
   // The start of a MutatorState.
-  uintptr_t cursor;
-  uintptr_t limit;
-  uintptr_t fixed_buffer[2];
+  struct gleaner_internal_buffer movable;
+  struct gleaner_internal_buffer fixed;
+  void* with_destructors;
   uint8_t barrier_threshold;
   uint8_t stop_requested;
 };
@@ -29,22 +44,85 @@ struct __attribute__((may_alias)) gleaner_mutator {
 struct gleaner_type {
   uint64_t header;  // With a size of zero.
   size_t least_size;
-  size_t inline_sizes;  // How many from there on the inline path may allocate.
+  // How many sizes from there on the inline path may allocate. One of these is
+  // 0, since a type either moves or is pinned.
+  size_t movable_sizes;
+  size_t pinned_sizes;
+  size_t record_size;  // 0 if it needs no DestructorRecord.
 };
 
-struct gleaner_tracer;
+// The start of a Tracer.
+struct __attribute__((may_alias)) gleaner_tracer {
+  void* virtual_functions;
+  size_t native_places;
+  void** cursor;
+  void** limit;
+};
 
 void* gleaner_internal_new(struct gleaner_mutator* mutator,
                            const struct gleaner_type* type, size_t size);
 void gleaner_internal_before_store(struct gleaner_mutator* mutator, void* host,
                                    const void* place);
-void gleaner_internal_trace(struct gleaner_tracer* tracer, void* place);
+void gleaner_internal_before_range(struct gleaner_mutator* mutator, void* host,
+                                   const void* first, size_t size);
+void gleaner_internal_after_range(struct gleaner_mutator* mutator, void* host,
+                                  const void* first, size_t size);
+void gleaner_internal_trace_object(struct gleaner_tracer* tracer,
+                                   const void* object);
+void gleaner_internal_flush(struct gleaner_tracer* tracer);
 void gleaner_internal_grow(struct gleaner_mutator* mutator);
 void gleaner_internal_park(struct gleaner_mutator* mutator);
+
+// Takes `size` bytes from `buffer`, if it has them, and writes their header.
+static inline bool gleaner_internal_bump(struct gleaner_internal_buffer* buffer,
+                                         size_t size, uint64_t header,
+                                         char** start) {
+  const uintptr_t cursor = buffer->cursor;
+  if (__builtin_expect(cursor + size > buffer->limit, 0)) return false;
+  buffer->cursor = cursor + size;
+  *start = (char*)cursor;  // NOLINT(performance-no-int-to-ptr)
+  header += size;
+  __builtin_memcpy(*start, &header, sizeof header);
+  return true;
+}
+
+// MutatorState::AddDestructor().
+static inline void gleaner_internal_add_destructor(
+    struct gleaner_mutator* mutator, void* object, char* record) {
+  const uintptr_t words[2] = {(uintptr_t)mutator->with_destructors, 0};
+  __builtin_memcpy(record, &words[0], sizeof words[0]);
+  __builtin_memcpy(record + sizeof words[0], &words[1], sizeof words[1]);
+  mutator->with_destructors = object;
+}
+
+// Tracer::Append().
+static inline void gleaner_internal_trace(struct gleaner_tracer* tracer,
+                                          void* place) {
+  void** const cursor = tracer->cursor;
+  __builtin_memcpy((void*)cursor, (const void*)&place, sizeof place);
+  tracer->cursor = cursor + 1;
+  if (__builtin_expect(cursor + 1 == tracer->limit, 0)) {
+    gleaner_internal_flush(tracer);
+  }
+}
+
+// Acquire pairs with the slow path, in which another thread may have read the
+// host's references before it raised this byte.
+static inline bool gleaner_internal_needs_barrier(const void* host,
+                                                  int threshold) {
+#ifdef GLEANER_CHECKED
+  (void)host;
+  (void)threshold;
+  return true;
+#else
+  return __atomic_load_n((const uint8_t*)host - 4, __ATOMIC_ACQUIRE) <
+         threshold;
+#endif
+}
 
 #ifdef __cplusplus
 }
 #endif
-// NOLINTEND(modernize-*)
+// NOLINTEND(modernize-*,google-readability-casting)
 
 #endif  // GLEANER_INTERNAL_C_LAYOUT_H_

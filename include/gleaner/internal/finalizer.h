@@ -17,6 +17,7 @@ struct Finalizer : Link {
   virtual void Run(Mutator& mutator) = 0;
 
   uint64_t word = 0;
+  Finalizer* next_suspect = nullptr;  // See Finalizers::Sift().
 };
 
 }  // namespace gleaner::internal

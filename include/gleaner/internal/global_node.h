@@ -1,42 +1,63 @@
 #ifndef GLEANER_INTERNAL_GLOBAL_NODE_H_
 #define GLEANER_INTERNAL_GLOBAL_NODE_H_
 
+#include <array>
+#include <atomic>
+#include <cstddef>
 #include <cstdint>
+#include <cstring>
 
-#include "gleaner/internal/link.h"
 #include "gleaner/internal/slot.h"
 
 namespace gleaner::internal {
 
 class RuntimeCore;
 
-// A root that any thread may copy or destroy: each operation takes the
-// runtime's root lock, which a collection holds throughout.
-class GlobalNode : public Link {
- public:
+// The root behind a Global and its copies. Its runtime is one more owner, which
+// lets go when it finds itself the only one.
+struct GlobalCell : WeakCell {
   enum class Strength : uint8_t { kStrong, kWeak };
 
-  // A word with no target needs no runtime.
-  GlobalNode(RuntimeCore* runtime, uint64_t word, Strength strength);
-  GlobalNode(const GlobalNode& other)
-      : GlobalNode(nullptr, 0, other.strength_) {
-    *this = other;
+  void Release() {
+    if (--owners == 0) delete this;
   }
+
+  std::atomic<size_t> owners = 2;
+  RuntimeCore* runtime = nullptr;  // Null once that is gone.
+  Strength strength = Strength::kStrong;
+};
+
+// A share in a GlobalCell. Copying or destroying one takes no lock, so it never
+// waits for a collection.
+class GlobalNode {
+ public:
+  using Strength = GlobalCell::Strength;
+
+  // A word with no target needs no runtime, and gets no cell.
+  GlobalNode(RuntimeCore* runtime, uint64_t word, Strength strength);
+  GlobalNode(const GlobalNode& other);
   GlobalNode& operator=(const GlobalNode& other);
-  ~GlobalNode() { Leave(); }
+  ~GlobalNode();
 
   // Only a mutator may read it, since no collection runs at the same time.
   // Fatal if it is another runtime's.
   uint64_t Read(const RuntimeCore* reader) const;
 
+  // Whether the two words at `place` are one that has a cell.
+  static bool IsAt(const std::byte* place) {
+    std::array<uint64_t, 2> words{};
+    std::memcpy(words.data(), place, sizeof(words));
+    return words[1] != 0 && words[0] == (words[1] ^ kSeal);
+  }
+
  private:
-  friend class RootRegistry;
+  static constexpr uint64_t kSeal = 0x610B'A15E'A1ED'C311;
 
-  void Leave();
+  void Share(GlobalCell* cell, uint64_t word);
 
-  WeakCell cell_;
-  RuntimeCore* runtime_ = nullptr;
-  Strength strength_ = Strength::kStrong;
+  // With a cell, this is the cell's address mixed with kSeal.
+  uint64_t word_ = 0;
+  GlobalCell* cell_ = nullptr;
 };
 
 }  // namespace gleaner::internal

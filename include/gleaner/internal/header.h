@@ -22,24 +22,26 @@ inline constexpr size_t kMaxSmallSize = 8192;
 
 enum class TypeIndex : uint16_t {};
 
-// When an object last survived a collection. One bit each, so that a collector
-// can test for several at once.
+// Whether, and in which collection, an object last survived. One bit each, so
+// that a collector can test for several at once.
 enum class Stage : uint8_t {
-  kTenured = 0,
-  kNew = 1,   // Never.
+  kTenured = 0,  // It was promoted.
+  kNew = 1,      // It has survived none.
   kEven = 2,  // Collectors alternate these two, to tell the objects that this
   kOdd = 4,   // collection has reached from those that the last one did.
 };
 
-// The barrier byte holds one of each of these two.
-enum class BarrierState : uint8_t { kArmed = 0, kQuiet = 4 };
+// Whether the write barrier must log the next store to the object. A new object
+// needs no logging, and so starts as kLogged. The barrier byte holds this and a
+// ScanState.
+enum class BarrierState : uint8_t { kUnlogged = 0, kLogged = 4 };
 
-// The last marking cycle that has seen the object's references. Cycles
-// alternate kEven and kOdd.
+// Which incremental marking last scanned the object. Markings alternate kEven
+// and kOdd, and kBusy means that a thread is scanning it now.
 enum class ScanState : uint8_t { kNever, kEven, kOdd, kBusy };
 
 // A store takes the slow path if its host's barrier byte is below this.
-enum class BarrierThreshold : uint8_t { kNone = 0, kArmed = 4, kAll = 8 };
+enum class BarrierThreshold : uint8_t { kNone = 0, kUnlogged = 4, kAll = 8 };
 
 // The word in front of every object.
 //
@@ -49,21 +51,25 @@ enum class BarrierThreshold : uint8_t { kNone = 0, kArmed = 4, kAll = 8 };
 //   16-31  type index
 //   32-39  barrier byte: scan state (32-33), barrier state (34)
 //   40-42  stage
-//   43-50  flags
+//   43-51  flags
 //   52-63  count: references under refcount, age under generational
 //
 // During a compaction, bits 35-39 and the count say where the object will go.
 class Header {
  public:
   enum Flag : uint64_t {
-    kFixed = uint64_t{1} << 43,       // Never moves.
+    kFixed = uint64_t{1} << 43,       // It never moves.
     kHashed = uint64_t{1} << 44,      // Its hash derives from its address.
     kHashStored = uint64_t{1} << 45,  // It moved; the hash is its last word.
-    kDeferred = uint64_t{1} << 46,    // In a backlog; or not to slide.
-    kAwaited = uint64_t{1} << 47,     // Ephemerons wait for it to be reached.
-    kDoomed = uint64_t{1} << 48,      // This collection queued its finalizer.
-    kLeaf = uint64_t{1} << 49,        // Its type holds no references.
-    kInSnapshot = uint64_t{1} << 50,  // It has an id in heap snapshots.
+    kOverflowed = uint64_t{1} << 46,  // Grey, and in no worklist.
+    // The same bit, until it is reached or would slide: not to move.
+    kStays = kOverflowed,
+    kAwaited = uint64_t{1} << 47,      // Ephemerons wait for it to be reached.
+    kFinalizable = uint64_t{1} << 48,  // About to be kept for a finalizer.
+    kLeaf = uint64_t{1} << 49,         // Its type holds no references.
+    kInSnapshot = uint64_t{1} << 50,   // It has an id in heap snapshots.
+    kOddSalt = uint64_t{1} << 51,      // Which salt of its block kHashed means.
+
   };
 
   static constexpr size_t kSize = kWordSize;
@@ -75,7 +81,7 @@ class Header {
 
   constexpr Header(TypeIndex type, size_t size)
       : bits_(size | (static_cast<uint64_t>(type) << kTypeShift) |
-              (static_cast<uint64_t>(BarrierState::kQuiet) << kBarrierShift) |
+              (static_cast<uint64_t>(BarrierState::kLogged) << kBarrierShift) |
               MaskOf(Stage::kNew)) {}
 
   static Header Forwarding(Object* copy) {
@@ -100,11 +106,21 @@ class Header {
     }
   }
 
-  static void Abandon(const Object* object) {
-    Of(object).With(kLeaf).StoreIn(object);
+  // Atomically replaces the header, if it is `expected`.
+  static bool TryReplace(const Object* object, Header expected, Header with) {
+    return WordOf(object).compare_exchange_strong(expected.bits_, with.bits_);
   }
 
-  // Threads change this byte alone while others may read the whole header.
+  // Turns an object whose constructor threw into a filler.
+  static void Abandon(const Object* object) {
+    Of(object).With(kLeaf).Replace(kTypeShift, 0xFFFF, 0).StoreIn(object);
+  }
+
+  // Threads change this byte alone while others read or update the whole
+  // header. C++ leaves atomic accesses of different sizes to one place
+  // undefined. Gleaner assumes that they are coherent: each sees whole accesses
+  // of the other size, in one order. That holds for aligned, lock-free accesses
+  // on x86-64 and AArch64, where each of these is one instruction on the place.
   static std::atomic_ref<uint8_t> BarrierByteOf(const Object* object) {
     return std::atomic_ref(
         reinterpret_cast<uint8_t*>(StartOf(object))[kBarrierShift / 8]);
@@ -117,6 +133,8 @@ class Header {
     return reinterpret_cast<Object*>(start + kSize);
   }
 
+  friend bool operator==(Header, Header) = default;
+
   bool is_forwarded() const { return (bits_ & 1) != 0; }
   Object* forwardee() const { return std::bit_cast<Object*>(bits_ - 1); }
 
@@ -127,6 +145,9 @@ class Header {
   Header Resized(size_t size) const { return Replace(0, kSizeMask, size); }
 
   TypeIndex type() const { return static_cast<TypeIndex>(bits_ >> kTypeShift); }
+
+  // Whether it stands for unused memory of its size, and not for an object.
+  bool is_filler() const { return type() == TypeIndex{}; }
 
   Header With(BarrierState state) const {
     return Replace(kBarrierShift, 4, static_cast<uint64_t>(state));

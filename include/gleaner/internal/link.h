@@ -1,11 +1,8 @@
 #ifndef GLEANER_INTERNAL_LINK_H_
 #define GLEANER_INTERNAL_LINK_H_
 
-// GCC takes a local node's stay on a list for a dangling pointer.
-#if defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 12
-#pragma GCC diagnostic push
-#pragma GCC diagnostic ignored "-Wdangling-pointer"
-#endif
+#include <bit>
+#include <cstdint>
 
 namespace gleaner::internal {
 
@@ -44,6 +41,24 @@ class Link {
   }
 
  private:
+  // A pointer kept as a number. GCC would take a local node's stay on a list
+  // for a dangling pointer, and a precompiled header loses a pragma against
+  // that.
+  class Pointer {
+   public:
+    // NOLINTNEXTLINE(google-explicit-constructor): it stands for a pointer.
+    Pointer(Link* link)
+        : bits_(static_cast<Bits>(reinterpret_cast<uintptr_t>(link))) {}
+    // NOLINTNEXTLINE(google-explicit-constructor): as above.
+    operator Link*() const { return std::bit_cast<Link*>(bits_); }
+    Link* operator->() const { return *this; }
+
+   private:
+    // NOLINTNEXTLINE(performance-enum-size): a type that aliases no other.
+    enum class Bits : uintptr_t {};
+    Bits bits_;
+  };
+
   void Insert(const Link* after) {
     Link* const next = after->next_;
     // In this order, GCC cannot merge the two own stores into a vector one,
@@ -62,8 +77,8 @@ class Link {
   }
 
   // A node's neighbours are no part of its value.
-  mutable Link* previous_ = this;
-  mutable Link* next_ = this;
+  mutable Pointer previous_ = this;
+  mutable Pointer next_ = this;
 };
 
 // A list of T, which derives from Link.
@@ -91,14 +106,18 @@ class List {
     }
   }
 
+  // The first that `test` accepts, or null.
+  template <typename Test>
+  T* Find(Test test) const {
+    Link* node = head_.next();
+    while (node != &head_ && !test(static_cast<T*>(node))) node = node->next();
+    return node != &head_ ? static_cast<T*>(node) : nullptr;
+  }
+
  private:
   Link head_;
 };
 
 }  // namespace gleaner::internal
-
-#if defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 12
-#pragma GCC diagnostic pop
-#endif
 
 #endif  // GLEANER_INTERNAL_LINK_H_

@@ -10,9 +10,9 @@
 namespace gleaner::internal {
 
 // How many runtimes in the process are marking between pauses.
-extern std::atomic<int> active_cycles;
+extern std::atomic<int> active_markings;
 
-void KeepForThisCycle(Object* object);
+void KeepWhileMarking(Object* object);
 
 // Reads a weak reference. Whoever reads one may store its target where the
 // marker has already been, so the marker has to hear of it.
@@ -20,8 +20,8 @@ template <typename R>
 R ReadWeak(uint64_t word) {
   const R reference = FromWord<R>(word);
   // Relaxed: a runtime's own share changes only while its mutators are stopped.
-  if (active_cycles.load(std::memory_order_relaxed) != 0) [[unlikely]] {
-    if (HasTarget(reference)) KeepForThisCycle(AddressIn(word));
+  if (active_markings.load(std::memory_order_relaxed) != 0) [[unlikely]] {
+    if (HasTarget(reference)) KeepWhileMarking(AddressIn(word));
   }
   return reference;
 }

@@ -4,12 +4,12 @@
 #define GLEANER_INTERNAL_REFERENCE_H_
 
 #include <bit>
-#include <concepts>
-#include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <type_traits>
 #include <utility>
 
+#include "gleaner/fatal.h"
 #include "gleaner/internal/slot.h"
 #include "gleaner/object.h"
 #include "gleaner/tagged.h"
@@ -32,9 +32,26 @@ concept Reference = Tagged<R> || (std::is_pointer_v<R> &&
 template <typename R>
 using Referent = std::remove_pointer_t<R>;
 
+// An unmanaged base, such as an interface, need not start where its object
+// does. A pointer to one is stored as the object's address, with the base's
+// offset in the bits above, which collectors leave alone.
+inline constexpr int kBaseOffsetShift = 48;
+
 template <typename R>
 uint64_t ToWord(R reference) {
-  return std::bit_cast<uint64_t>(reference);
+  const auto word = std::bit_cast<uint64_t>(reference);
+  if constexpr (std::is_pointer_v<R> && requires { sizeof(Referent<R>); }) {
+    if constexpr (std::is_polymorphic_v<Referent<R>> &&
+                  !std::is_base_of_v<Object, Referent<R>>) {
+      const auto whole =
+          std::bit_cast<uint64_t>(dynamic_cast<const void*>(reference));
+      if (word - whole > UINT16_MAX) {
+        Fatal("a base class must start within 64 KB of its object's start");
+      }
+      return whole | ((word - whole) << kBaseOffsetShift);
+    }
+  }
+  return word;
 }
 
 // Whether `reference` leads to an object.
@@ -48,16 +65,57 @@ bool HasTarget(R reference) {
   }
 }
 
-// Reads a word whose address the runtime may have cleared.
+// Reverses ToWord(), for a word whose address the runtime may have cleared.
 template <typename R>
 R FromWord(uint64_t word) {
-  const auto reference = std::bit_cast<R>(word);
+  const bool is_cleared = AddressIn(word) == nullptr;
   if constexpr (Tagged<R>) {
-    if (TagTraits<R>::IsReference(reference) && AddressIn(word) == nullptr) {
-      return R{};
+    const auto value = std::bit_cast<R>(word);
+    return TagTraits<R>::IsReference(value) && is_cleared ? R{} : value;
+  } else if constexpr (requires {
+                         sizeof(Referent<R>);
+                         requires std::is_base_of_v<Object, Referent<R>>;
+                       }) {
+    return std::bit_cast<R>(word);
+  } else {
+    return is_cleared ? nullptr
+                      : std::bit_cast<R>((word & kAddressMask) +
+                                         (word >> kBaseOffsetShift));
+  }
+}
+
+template <typename Derived, typename Base>
+constexpr bool StartsWith() {
+  std::allocator<Derived> allocator;
+  Derived* const whole = allocator.allocate(1);
+  const bool same = static_cast<void*>(static_cast<Base*>(whole)) == whole;
+  allocator.deallocate(whole, 1);
+  return same;
+}
+
+// Refuses to turn the reference From into a To that ToWord() could not store.
+template <typename From, typename To>
+constexpr void CheckUpcast() {
+  using Derived = std::remove_cv_t<Referent<From>>;
+  using Base = std::remove_cv_t<Referent<To>>;
+  if constexpr (std::is_pointer_v<From> && std::is_pointer_v<To> &&
+                !std::is_same_v<Derived, Base> && std::is_class_v<Base>) {
+    if constexpr (!std::is_base_of_v<Object, Base> &&
+                  !std::is_polymorphic_v<Base>) {
+      static_assert(StartsWith<Derived, Base>(),
+                    "a reference to this base would lose its object: refer to "
+                    "the managed type, or give the base a virtual function");
     }
   }
-  return reference;
+}
+
+// For what the runtime has to clear or pin as one word.
+template <typename T>
+constexpr bool CheckNarrow() {
+  static_assert(!Wide<T>,
+                "a wide value cannot be weak, soft or pinned: use the "
+                "reference that it holds");
+  return true;
 }
 
 template <typename R>
@@ -92,9 +150,19 @@ struct Access {
     return holder.contents_;
   }
 
+  template <Wide T>
+  static auto* StateOf(const Handle<T>& handle) {
+    return handle.state();
+  }
+
+  template <typename T>
+  static void Shorten(T& object, size_t length) {
+    object.length_ = length;
+  }
+
   template <typename F, typename... Values>
   static void Assign(F& field, Values... values) {
-    field.Assign(values...);
+    field.Assign(std::move(values)...);
   }
 };
 

@@ -1,0 +1,57 @@
+#include "gc/barrier/store_log.h"
+
+#include "base/check.h"
+#include "gc/space/mark_space.h"
+
+namespace gleaner::gc {
+
+void StoreLog::Add(Part part) {
+  Add(part, [](Part /*piece*/) {});
+}
+
+void StoreLog::Batch::PrefetchElements() const {
+  for (const auto [host, index] : std::span(cards_).first(size_)) {
+    if (!Header::Of(host).is_large()) continue;
+    const uint64_t bits = LargeObject::Of(host)->DirtyBitsOf(index);
+    const size_t part =
+        (index * kCardLength) + static_cast<size_t>(std::countr_zero(bits));
+    const TypeInfo& type = TypeOf(host);
+    __builtin_prefetch(reinterpret_cast<std::byte*>(host) +
+                       type.element_offset + (part * type.element_size));
+  }
+}
+
+size_t StoreLog::DrainInto(Tracer& tracer) {
+  size_t count = 0;
+  Drain([&](Part part) {
+    part.Trace(tracer);
+    count += part.count;
+  });
+  return count;
+}
+
+void StoreLog::CheckInvariants() const {
+  cards_.ForEach([](Card card) {
+    const Header header = Header::Of(card.host);
+    GLEANER_DCHECK(!header.is_forwarded() && !header.is_filler());
+    GLEANER_DCHECK(header.stage() != Stage::kNew);
+    GLEANER_DCHECK(header.is_large()
+                       ? card.index * kCardLength <=
+                             LargeObject::Of(card.host)->body_part()
+                       : card.index == 0 && IsHostLogged(card.host));
+  });
+}
+
+void StoreLog::ForgetUnmarked() {
+  cards_.RemoveIf([](Card card) { return !IsMarked(card.host); });
+}
+
+void StoreLog::ForEach(absl::FunctionRef<void(Part)> visit) const {
+  cards_.ForEach([&](Card card) {
+    if (!Header::Of(card.host).is_large()) return visit({card.host, 0});
+    ForEachPart(card, LargeObject::Of(card.host)->DirtyBitsOf(card.index),
+                visit);
+  });
+}
+
+}  // namespace gleaner::gc

@@ -1,0 +1,259 @@
+#ifndef GLEANER_GC_BARRIER_STORE_LOG_H_
+#define GLEANER_GC_BARRIER_STORE_LOG_H_
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <mutex>
+#include <span>
+#include <utility>
+
+#include "absl/functional/function_ref.h"
+#include "base/check.h"
+#include "base/lock.h"
+#include "gc/object/large_object.h"
+#include "gc/object/object_model.h"
+#include "gc/object/part.h"
+#include "gc/space/mark_bitmap.h"
+#include "gc/space/memory.h"
+#include "gc/trace/worklist.h"
+
+namespace gleaner::gc {
+
+// The remembered set: the parts of old objects that were written since the last
+// collection, each once. A small object's header says kLogged while it is in a
+// log, so further stores skip the slow path. An old large object's always says
+// kUnlogged, and its dirty bits say which of its parts are in a log.
+//
+// If threads log one host at once without a lock, it may get two entries.
+// No part is ever left out.
+class StoreLog {
+ public:
+  explicit StoreLog(Memory& memory) : memory_(memory), cards_(memory) {}
+
+  // Logs as much of `part` as is not logged. It calls `note` with each piece of
+  // that before any thread's barrier lets a store to the piece pass.
+  template <typename Note>
+  [[gnu::always_inline]] void Add(Part part, Note note) {
+    if (overflowed_ || IsHostLogged(part.host)) return;
+    if (!Header::Of(part.host).is_large()) {
+      if (!Push({part.host, 0})) return;
+      note(part);
+      return SetLogged(part.host);
+    }
+    LargeObject* const large = LargeObject::Of(part.host);
+    for (size_t next = part.index, left = part.count; left > 0;) {
+      const Card card{part.host, next / kCardLength};
+      const size_t count = std::min(left, kCardLength - (next % kCardLength));
+      const std::atomic_ref<uint64_t> dirty = large->DirtyBitsOf(card.index);
+      const uint64_t before = dirty;
+      const uint64_t clean = BitsFor(next % kCardLength, count) & ~before;
+      next += count;
+      left -= count;
+      if (clean == 0) continue;
+      // A card with a dirty bit is in some thread's log.
+      if (before == 0 && !Push(card)) return;
+      ForEachPart(card, clean, note);
+      dirty |= clean;
+    }
+  }
+  void Add(Part part);
+  void Add(Object* host, const void* place) {
+    Add(Part::At(host, place), [](Part /*piece*/) {});
+  }
+
+  // Add(), and if the stores before this one went along the elements, it logs
+  // as many again ahead of it. So such stores seldom write to the log, and at
+  // most twice as many elements are traced as were written.
+  [[gnu::always_inline]] void AddAhead(Object* host, const void* place) {
+    Part part = Part::At(host, place);
+    if (const size_t index = part.index; index > 0) {
+      LargeObject* const large = LargeObject::Of(host);
+      const uint64_t behind = large->DirtyBitsOf((index - 1) / kCardLength)
+                              << (-index % kCardLength);
+      part.count = std::max<size_t>(
+          1, std::min({static_cast<size_t>(std::countl_one(behind)),
+                       kCardLength - (index % kCardLength),
+                       large->body_part() - index}));
+    }
+    Add(part, [](Part /*piece*/) {});
+  }
+
+  void TakeAll(StoreLog& other) {
+    cards_.TakeAll(other.cards_);
+    overflowed_ |= std::exchange(other.overflowed_, false);
+  }
+
+  // Whether the part that holds `place` is new, or in some thread's log.
+  static bool IsLogged(const Object* host, const void* place) {
+    if (IsHostLogged(host)) return true;
+    if (!Header::Of(host).is_large()) return false;
+    LargeObject* const large = LargeObject::Of(host);
+    return large->IsDirty(large->PartAt(place));
+  }
+
+  // Whether a store to `place` is accounted for without a further Add().
+  bool Covers(const Object* host, const void* place) const {
+    return overflowed_ || IsLogged(host, place);
+  }
+
+  // Whether a part was left out for lack of memory.
+  bool overflowed() const { return overflowed_; }
+  void NoteOverflow() { overflowed_ = true; }
+
+  // Empties the log. Each part counts as unlogged again before its visit, and
+  // what `visit` adds stays in the log.
+  template <typename Visit>
+  void Drain(Visit visit) {
+    Worklist<Card> cards(memory_);
+    cards.TakeAll(cards_);
+    overflowed_ = false;
+    for (Batch batch; batch.Fill(cards);) batch.Visit<Sharing::kSolo>(visit);
+  }
+
+  // Drain(), tracing each part. Returns the number of objects and elements.
+  size_t DrainInto(Tracer& tracer);
+
+  // Drain(), for several threads at once, none of which may add to any log.
+  // Each part goes to one of them, even if it has two entries.
+  template <typename Visit>
+  void DrainWithOthers(base::Lock& lock, Visit visit) {
+    GLEANER_DCHECK(!overflowed_);
+    for (Batch batch;; batch.Visit<Sharing::kShared>(visit)) {
+      const std::lock_guard guard(lock);
+      if (!batch.Fill(cards_)) return;
+    }
+  }
+
+  size_t entries() const { return cards_.size(); }
+
+  void ForEach(absl::FunctionRef<void(Part)> visit) const;
+
+  // Takes out the objects that are not marked, which are about to be freed.
+  void ForgetUnmarked();
+
+  void Clear() {
+    Drain([](Part /*part*/) {});
+  }
+
+  // Fatal, in builds with GLEANER_DCHECK, if it is inconsistent.
+  void CheckInvariants() const;
+
+ private:
+  // A small object, or LargeObject::kCardLength parts of a large one.
+  struct Card {
+    Object* host;
+    size_t index;
+  };
+
+  // Cards that are taken together, so that their cache misses overlap.
+  class Batch {
+   public:
+    // False if there is none.
+    bool Fill(Worklist<Card>& from) {
+      for (size_ = 0; size_ < kMaxSize && from.Pop(cards_[size_]); ++size_) {
+        PrefetchHeader(cards_[size_].host);
+      }
+      return size_ > 0;
+    }
+
+    template <Sharing kSharing, typename Callback>
+    void Visit(Callback& visit) const {
+      PrefetchElements();
+      for (const Card card : std::span(cards_).first(size_)) {
+        if (Header::Of(card.host).is_large()) {
+          const auto dirty =
+              LargeObject::Of(card.host)->DirtyBitsOf(card.index);
+          ForEachPart(card, Take<kSharing>(dirty, ~uint64_t{0}), visit);
+        } else if (Take<kSharing>(Header::BarrierByteOf(card.host), kLogged)) {
+          visit(Part{card.host, 0});
+        }
+      }
+    }
+
+   private:
+    static constexpr size_t kMaxSize = 32;
+
+    // Clears the bits in `mask`, and returns those that were set.
+    template <Sharing kSharing, typename T>
+    static T Take(std::atomic_ref<T> bits, T mask) {
+      const auto others = static_cast<T>(~mask);
+      if (kSharing == Sharing::kShared) return bits.fetch_and(others) & mask;
+      const T before = bits.load(std::memory_order_relaxed);
+      // No marker writes these bits once the host can be logged.
+      bits.store(before & others, std::memory_order_release);
+      return before & mask;
+    }
+
+    void PrefetchElements() const;
+
+    std::array<Card, kMaxSize> cards_;
+    size_t size_ = 0;
+  };
+
+  static constexpr size_t kCardLength = LargeObject::kCardLength;
+  static constexpr auto kLogged = static_cast<uint8_t>(BarrierState::kLogged);
+
+  static bool IsHostLogged(const Object* host) {
+    return Header::BarrierByteOf(host) >= kLogged;
+  }
+
+  // `count` is from 1 to kCardLength.
+  static uint64_t BitsFor(size_t first, size_t count) {
+    return (~uint64_t{0} >> (kCardLength - count)) << first;
+  }
+
+  // Visits each run of elements in `bits`, and then the body if it is in them.
+  template <typename Visit>
+  static void ForEachPart(Card card, uint64_t bits, Visit& visit) {
+    const size_t base = card.index * kCardLength;
+    const size_t body = LargeObject::Of(card.host)->body_part() - base;
+    while (bits != 0) {
+      const auto first = static_cast<size_t>(std::countr_zero(bits));
+      auto count = static_cast<size_t>(std::countr_one(bits >> first));
+      if (count > 1 && first + count > body) --count;
+      visit(Part{card.host, base + first, count});
+      bits &= ~BitsFor(first, count);
+    }
+  }
+
+  bool Push(Card card) {
+    if (!cards_.Push(card)) [[unlikely]] {
+      overflowed_ = true;
+    }
+    return !overflowed_;
+  }
+
+  static void SetLogged(Object* host) {
+    // No marker writes this byte once the host can be logged. Release pairs
+    // with the barrier's fast path.
+    const std::atomic_ref<uint8_t> byte = Header::BarrierByteOf(host);
+    byte.store(static_cast<uint8_t>(byte | kLogged), std::memory_order_release);
+  }
+
+  Memory& memory_;
+  Worklist<Card> cards_;
+  bool overflowed_ = false;
+};
+
+// What the write barrier has recorded. Each mutator has one, and each pause
+// merges them into the runtime's.
+struct BarrierLog {
+  explicit BarrierLog(Memory& memory) : stores(memory), decrements(memory) {}
+
+  void TakeAll(BarrierLog& other) {
+    stores.TakeAll(other.stores);
+    decrements.TakeAll(other.decrements);
+  }
+
+  StoreLog stores;
+  // For a kCoalescing barrier: what the logged parts referred to.
+  Worklist<Object*> decrements;
+};
+
+}  // namespace gleaner::gc
+
+#endif  // GLEANER_GC_BARRIER_STORE_LOG_H_

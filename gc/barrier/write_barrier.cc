@@ -1,0 +1,76 @@
+#include "gc/barrier/write_barrier.h"
+
+#include <mutex>
+
+#include "base/check.h"
+#include "gc/space/block.h"
+#include "gc/trace/slot_visitor.h"
+#include "gleaner/internal/read_barrier.h"
+
+namespace gleaner {
+
+constinit std::atomic<int> internal::active_markings = 0;
+
+// A weak reference is read without a mutator, so its target names the marker.
+void internal::KeepWhileMarking(Object* object) {
+  gc::SnapshotMarker* const marker = Header::Of(object).is_large()
+                                         ? gc::LargeObject::Of(object)->marker
+                                         : gc::Block::Of(object)->marker;
+  if (marker != nullptr) marker->AfterWeakRead(object);
+}
+
+namespace gc {
+
+internal::BarrierThreshold WriteBarrier::threshold() const {
+  using enum internal::BarrierThreshold;
+  // This serves marking too. A marking starts with empty logs, so the first
+  // store to any old object takes the slow path.
+  if (kind_ != BarrierKind::kNone) return kUnlogged;
+  return is_marking() ? kAll : kNone;
+}
+
+uint64_t WriteBarrier::logged_targets() const {
+  // Counts and snapshots are about what a store overwrites.
+  if (kind_ != BarrierKind::kRememberedSet || is_marking()) return ~uint64_t{0};
+  return Header::MaskOf(Stage::kNew) | Header::MaskOf(Stage::kEven) |
+         Header::MaskOf(Stage::kOdd);
+}
+
+void WriteBarrier::BeforeStore(BarrierLog& log, Part part) {
+  if (marker_ != nullptr) marker_->BeforeStore(part);
+  if (kind_ == BarrierKind::kNone) return;
+  if (!is_exact_) return log.stores.Add(part);
+  // Even if this thread's log has overflowed, another may be tracing the part.
+  const std::lock_guard guard(LockOf(part.host));
+  log.stores.Add(part, [&](Part piece) {
+    if (has_overflowed_) return;
+    auto tracer = PushingTargetsTo(log.decrements);
+    piece.Trace(tracer);
+    tracer.Flush();
+  });
+  if (log.stores.overflowed()) has_overflowed_ = true;
+}
+
+void WriteBarrier::AfterStore(BarrierLog& log, Part part) {
+  GLEANER_DCHECK(!is_marking());
+  if (kind_ == BarrierKind::kNone) return;
+  if (!is_exact_) return log.stores.Add(part);
+  const std::lock_guard guard(LockOf(part.host));
+  log.stores.Add(part);
+  if (log.stores.overflowed()) has_overflowed_ = true;
+}
+
+void WriteBarrier::ClearLog() {
+  has_overflowed_ = false;
+  log_.stores.Clear();
+  log_.decrements.Clear();
+}
+
+void WriteBarrier::set_marker(SnapshotMarker* marker) {
+  GLEANER_DCHECK(is_marking() == (marker == nullptr));
+  internal::active_markings += marker != nullptr ? 1 : -1;
+  marker_ = marker;
+}
+
+}  // namespace gc
+}  // namespace gleaner

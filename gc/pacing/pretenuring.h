@@ -1,0 +1,62 @@
+#ifndef GLEANER_GC_PACING_PRETENURING_H_
+#define GLEANER_GC_PACING_PRETENURING_H_
+
+#include <cstddef>
+#include <cstdint>
+
+#include "gleaner/options.h"
+
+namespace gleaner::gc {
+
+// Decides when new objects skip Eden. Copying pays only if most of them die, so
+// while many survive they are allocated in Tenured, and collections mark them
+// where they are.
+//
+// It goes a stretch of allocation at a time. Stretches grow for as long as
+// survival stays high, so that a program that moves on to making garbage has
+// not taken much memory when that is noticed. After a stretch of which little
+// survived, one small Eden shows whether that was due to its length alone.
+class Pretenuring {
+ public:
+  // It stays off if the options ask for short pauses, or shape the young
+  // spaces.
+  explicit Pretenuring(const Options& options);
+
+  // Each takes the bytes of small objects that were allocated since the last
+  // collection, and how many of those survived.
+  void AfterScavenge(size_t allocated, size_t survived, bool left_young);
+  void AfterMarking(size_t allocated, size_t survived);
+
+  // For before a full collection that scavenges, which ends any nepotism.
+  void TrustScavenges() { suspects_nepotism_ = false; }
+
+  // While it is on, no object is in a young space.
+  bool is_on() const { return is_on_; }
+  // Whether the next scavenge decides, and so should promote all.
+  bool is_sampling() const { return !is_on_ && run_ > 0; }
+
+  // The most to allocate before the next collection.
+  size_t stretch() const;
+
+  // Whether a minor collection would mark most of what a full one would, given
+  // the bytes that the last full one left.
+  bool IsMostlyNew(size_t live) const {
+    return is_on_ && survived_ >= live / 2;
+  }
+
+ private:
+  const bool is_allowed_;
+  bool is_on_ = false;
+  // Whether dead old objects seem to be what keeps the survivors, as when one
+  // leads into a linked queue. Only a queue that stays young is rid of that.
+  bool suspects_nepotism_ = false;
+  size_t run_ = 0;              // Allocated since survival became high.
+  size_t survived_ = SIZE_MAX;  // Of the run's last stretch.
+  // Sums over collections that came too soon to judge by.
+  size_t unjudged_allocated_ = 0;
+  size_t unjudged_survived_ = 0;
+};
+
+}  // namespace gleaner::gc
+
+#endif  // GLEANER_GC_PACING_PRETENURING_H_

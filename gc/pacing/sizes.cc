@@ -1,0 +1,102 @@
+#include "gc/pacing/sizes.h"
+
+#include "base/check.h"
+#include "gc/pacing/young_policy.h"
+#include "gc/space/block.h"
+
+namespace gleaner::gc {
+namespace {
+
+// For a collector that would like `wanted` bytes between minor collections:
+// what the option says, if it is set; within the pause target; enough to repay
+// the last collection's overhead; and within what the limit leaves.
+size_t NurserySize(const Options& options, const Ledger& ledger,
+                   size_t wanted) {
+  // Past 16 MB the rate falls, to keep memory within a few times the places'.
+  const size_t repaying =
+      std::max(std::min(64 * ledger.minor_overhead, 16 * kMiB),
+               24 * ledger.minor_overhead);
+
+  // A scavenge in which everything survives takes a microsecond for this many.
+  constexpr size_t kBytesPerMicrosecond = 400;
+  if (const auto target = PauseTarget(options)) {
+    const auto microseconds = static_cast<size_t>(target->count());
+    wanted = std::min(
+        wanted, std::max(microseconds * kBytesPerMicrosecond, Block::kSize));
+  }
+  const size_t size = options.nursery.value_or(std::max(wanted, repaying));
+  // Half, so that even if everything survives there is room to move it.
+  const size_t room =
+      (ledger.capacity - std::min(ledger.capacity, ledger.marked)) / 2;
+  return std::min(size, std::max(room, Block::PayloadSize()));
+}
+
+}  // namespace
+
+std::optional<std::chrono::microseconds> PauseTarget(const Options& options) {
+  if (options.marking == MarkingMode::kAtomic) return options.pause_target;
+  return options.pause_target.value_or(std::chrono::milliseconds(4));
+}
+
+size_t EdenSize(const Options& options, const Pacer& pacer,
+                const Ledger& ledger, size_t each) {
+  const size_t headroom = pacer.headroom();
+  size_t wanted = pacer.mutators() * each;
+  if (pacer.mutators() == 1) {
+    // Eden stays within the growth that the pacer allows. Past half of kBigEden
+    // the gain is small, so it grows further only up to half of the headroom.
+    wanted = std::min(
+        {wanted, headroom, std::max(YoungPolicy::kBigEden, headroom) / 2});
+    // Without a limit, it also gives way as Tenured's blocks use that growth
+    // up.
+    // It takes half of the rest, since its survivors need room too.
+    const size_t left =
+        pacer.GrowthLeft(ledger.in_blocks + ledger.in_large_objects);
+    if (!options.max_heap) wanted = std::min(wanted, std::max(left / 2, kMiB));
+  } else if (!options.max_heap) {
+    // With a limit, the memory is ours to use.
+    wanted = std::min(wanted, headroom);
+  }
+  return NurserySize(options, ledger, wanted);
+}
+
+size_t PretenuringBudget(const Options& options, const Pacer& pacer,
+                         const Ledger& ledger, size_t stretch) {
+  // A little past the goal, so that a full collection is due at its end.
+  const size_t left = pacer.GrowthLeft(ledger.marked + ledger.retained +
+                                       ledger.native_growth + ledger.outside) +
+                      (4 * Block::kSize);
+  return std::max(std::min(stretch, left),
+                  NurserySize(options, ledger, 512 * kKiB));
+}
+
+size_t EpochSize(const Options& options, const Pacer& pacer,
+                 const Ledger& ledger) {
+  return NurserySize(options, ledger,
+                     std::min(pacer.mutators() * 4 * kMiB, pacer.headroom()));
+}
+
+size_t NonGenerationalBudget(const Options& options, const Pacer& pacer,
+                             const Ledger& ledger, bool is_marking) {
+  if (options.marking == MarkingMode::kAtomic) return pacer.headroom();
+  // While marking runs, assists set the pace. What was allocated meanwhile has
+  // survived it, and has used up part of the headroom.
+  return is_marking ? ledger.limit
+                    : std::max(pacer.GrowthLeft(ledger.marked), Block::kSize);
+}
+
+bool IsFragmented(const Pacer& pacer, size_t held, size_t live, size_t unfilled,
+                  size_t holes) {
+  // Holes are no trouble if promotion fills them before the next collection.
+  return unfilled > std::max(held / 3, kMiB) ||
+         holes > 2 * pacer.HeadroomFor(live);
+}
+
+size_t BlocksToReserve(size_t share, size_t room, size_t mutators) {
+  GLEANER_DCHECK(mutators > 0);
+  // Together they hold at most a quarter of what is left, so little is unused
+  // when one of them finds the budget spent or the heap full.
+  return std::min(share, room / mutators) / 4 / Block::kSize;
+}
+
+}  // namespace gleaner::gc

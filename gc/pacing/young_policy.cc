@@ -1,0 +1,111 @@
+#include "gc/pacing/young_policy.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "base/check.h"
+
+namespace gleaner::gc {
+namespace {
+
+// What the big Eden costs in cache misses, as the share of survivors that would
+// cost as much to copy.
+constexpr double kCachePenalty = 0.04;
+
+// With several mutators, what frequent pauses cost in the same terms, and how
+// much dearer it is to copy what has left the cache.
+constexpr double kPausePenalty = 0.06;
+constexpr double kColdCopyFactor = 2;
+
+// The allocation that one choice of size rests on.
+constexpr size_t kWindow = 16 * kMiB;
+constexpr int kMaxPatience = 128;
+
+// It takes this many to learn whether survivors are work in progress.
+constexpr int kWarmUpWindows = 2;
+
+constexpr int kMaxAge = 3;
+constexpr size_t kMaxAgePatience = 128 * kMiB;
+
+double Share(size_t part, size_t whole) {
+  GLEANER_DCHECK(whole > 0);
+  return static_cast<double>(part) / static_cast<double>(whole);
+}
+
+}  // namespace
+
+void YoungPolicy::Learn(const Survival& survival) {
+  ChooseAge(survival);
+  window_.eden += survival.eden;
+  window_.eden_survived += survival.eden_survived;
+  // A trial ends as soon as it has copied more than a usual window costs.
+  const bool lost =
+      on_trial_ && Share(window_.eden_survived, kWindow) > usual_cost_;
+  if (lost || window_.eden >= kWindow - (kWindow / 16)) {
+    ChooseSize(Share(window_.eden_survived, window_.eden));
+    window_ = {};
+  }
+}
+
+void YoungPolicy::SetShared(bool shared) {
+  if (shared == shared_) return;
+  // The last of several carries on with the size that they had.
+  const bool big = shared || big_;
+  *this = YoungPolicy(fixed_age_);
+  shared_ = shared;
+  big_ = big;
+  windows_until_trial_ = shared ? kWarmUpWindows : 0;
+}
+
+double YoungPolicy::Cost(bool big, double survived) const {
+  if (!shared_) return survived + (big ? kCachePenalty : 0);
+  return big ? survived * kColdCopyFactor : survived + kPausePenalty;
+}
+
+void YoungPolicy::ChooseSize(double survived) {
+  const double cost = Cost(big_, survived);
+  if (std::exchange(on_trial_, false)) {
+    const bool won = cost < usual_cost_;
+    patience_ = won ? 2 : std::min(4 * patience_, kMaxPatience);
+    windows_until_trial_ = patience_;
+    if (won) {
+      usual_cost_ = cost;
+    } else {
+      big_ = !big_;
+    }
+    cost_at_trial_ = usual_cost_;
+    return;
+  }
+  usual_cost_ = (usual_cost_ + cost) / 2;
+  windows_until_trial_ = std::max(0, windows_until_trial_ - 1);
+  // A program that has moved on to other work need not wait.
+  const bool changed =
+      usual_cost_ > 2 * cost_at_trial_ || usual_cost_ < cost_at_trial_ / 2;
+  // Survivors that mostly die by the next scavenge are work in progress. There
+  // would be as much of it at each of many more pauses.
+  if (shared_ && big_ && (age_ > 1 || windows_until_trial_ > 0)) return;
+  if ((windows_until_trial_ == 0 || changed) && usual_cost_ > Cost(!big_, 0)) {
+    on_trial_ = true;
+    big_ = !big_;
+  }
+}
+
+void YoungPolicy::ChooseAge(const Survival& survival) {
+  if (survival.aged == 0) {
+    bytes_until_ageing_ -= std::min(bytes_until_ageing_, survival.eden);
+    if (age_ == 0 && bytes_until_ageing_ == 0) age_ = 1;
+    return;
+  }
+  const double survived = Share(survival.aged_survived, survival.aged);
+  // Copying a few objects again costs little, and keeps Tenured clean.
+  if (survived < 0.5 || survival.aged_survived < survival.eden / 64) {
+    age_ = std::min(age_ + 1, kMaxAge);
+    age_patience_ = kLeastAgePatience;
+  } else if (survived > 0.75 && age_ > 0) {
+    --age_;
+    bytes_until_ageing_ = age_patience_;
+    age_patience_ = std::min(2 * age_patience_, kMaxAgePatience);
+  }
+}
+
+}  // namespace gleaner::gc

@@ -1,0 +1,38 @@
+#ifndef GLEANER_GC_PHASES_PROMOTION_H_
+#define GLEANER_GC_PHASES_PROMOTION_H_
+
+#include <cstddef>
+#include <cstdint>
+
+#include "gc/barrier/store_log.h"
+#include "gc/space/mark_space.h"
+#include "gc/trace/helpers.h"
+#include "gc/trace/meter.h"
+
+namespace gleaner::gc {
+
+// An object with one of these flags takes more than copying to evacuate.
+inline constexpr uint64_t kUnusualToMove =
+    Header::kFixed | Header::kStays | Header::kHashed | Header::kAwaited;
+
+struct Promoted {
+  size_t bytes = 0;
+  size_t new_bytes = 0;  // Those of the objects that had survived nothing yet.
+};
+
+// The bulk of a scavenge that promotes all, on this thread and the helpers. It
+// moves to the SweptSpace what `remembered` leads to, among the objects with a
+// stage in the mask `condemned`.
+//
+// It does only the common case. Wherever it meets another, such as a weak
+// reference, an object that cannot move or a lack of memory, it leaves the
+// reference as it is and its host in `remembered`. So the scavenge goes on
+// afterwards as if some objects had always been old.
+//
+// No marking may be under way. Objects that must stay have kStays already.
+Promoted PromoteInParallel(StoreLog& remembered, uint64_t condemned,
+                           MarkSpace& space, Helpers& helpers, Meter& meter);
+
+}  // namespace gleaner::gc
+
+#endif  // GLEANER_GC_PHASES_PROMOTION_H_

@@ -1,0 +1,81 @@
+// Statistics, and ways to see into a heap.
+
+#ifndef GLEANER_C_INSPECT_H_
+#define GLEANER_C_INSPECT_H_
+
+// NOLINTBEGIN(modernize-*,google-readability-casting,performance-*): this is C.
+
+#include "gleaner/c/types.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+// Statistics: the members of gleaner::Stats that have these names. Later
+// releases may add members at the end.
+
+typedef struct {
+  uint64_t minor_collections;
+  uint64_t full_collections;
+  uint64_t total_pause_ns;
+  uint64_t longest_pause_ns;
+  uint64_t allocated_bytes;
+  uint64_t live_bytes;
+  uint64_t heap_bytes;
+  uint64_t peak_heap_bytes;
+  uint64_t max_heap;
+  uint64_t outside_bytes;
+} gleaner_stats;
+
+// Pass sizeof *stats.
+void gleaner_get_stats(gleaner_runtime* runtime, gleaner_stats* stats,
+                       size_t size);
+
+typedef enum {
+  GLEANER_MINOR_COLLECTION,
+  GLEANER_FULL_COLLECTION,
+  GLEANER_MARKING_START,
+  GLEANER_MARKING_END,
+} gleaner_event_kind;
+
+typedef struct {
+  gleaner_event_kind kind;
+  const char* cause;  // These two are as in the log.
+  const char* detail;
+  uint64_t pause_ns;
+  size_t used_before;  // By objects, in bytes.
+  size_t used_after;
+} gleaner_event;
+
+// `listener` is called at the end of each collection, while mutators are still
+// stopped. It may not allocate. Null removes it.
+void gleaner_set_listener(gleaner_runtime* runtime,
+                          void (*listener)(void* data,
+                                           const gleaner_event* event),
+                          void* data);
+
+// The rest are safepoints that collect nothing, and walk what is reachable with
+// tables outside the heap.
+
+// `visit` may neither allocate nor store a reference. False if there is no
+// memory.
+bool gleaner_for_each_object(gleaner_mutator* mutator,
+                             void (*visit)(void* data, void* object),
+                             void* data);
+
+// Writes a .heapsnapshot for Chrome DevTools. On failure it returns false, and
+// says why in `error`.
+bool gleaner_write_heap_snapshot(gleaner_mutator* mutator, const char* path,
+                                 char* error, size_t error_size);
+
+// A shortest chain of references that keeps `object` alive, a line to a step,
+// or an empty string. Release it with free(). Null if there is no memory.
+char* gleaner_path_from_root(gleaner_mutator* mutator, void* object);
+
+#ifdef __cplusplus
+}
+#endif
+
+// NOLINTEND(modernize-*,google-readability-casting,performance-*)
+
+#endif  // GLEANER_C_INSPECT_H_

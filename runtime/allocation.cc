@@ -1,0 +1,110 @@
+#include "runtime/allocation.h"
+
+#include <algorithm>
+#include <cstring>
+#include <mutex>
+#include <optional>
+
+#include "absl/cleanup/cleanup.h"
+#include "runtime/pause.h"
+
+namespace gleaner::internal {
+namespace {
+
+std::optional<size_t> AskForLimit(RuntimeCore& core, MutatorRecord& mutator,
+                                  size_t size) {
+  const std::lock_guard guard(core.callbacks_lock);
+  // A copy, since the callback may replace itself.
+  const Runtime::NearLimitCallback callback = core.near_limit_callback;
+  if (!callback) return std::nullopt;
+  core.allocator.Retire(mutator.local);  // So that an allocation gets caught.
+  const BusyScope busy(mutator, "the near-limit callback");
+  core.is_in_near_limit_callback = true;
+  const absl::Cleanup leave = [&] { core.is_in_near_limit_callback = false; };
+  return callback(core.memory.limit(), size);
+}
+
+constexpr size_t kZeroedAtOnce = 2 * kMiB;
+
+// Whether other threads might have to wait long for an object to be zeroed.
+bool IsHuge(RuntimeCore& core, const MutatorRecord& mutator,
+            const gc::Request& request) {
+  return request.size > 4 * kZeroedAtOnce &&
+         mutator.state.no_collection_depth == 0 &&
+         core.world.has_several_mutators();
+}
+
+// Zeroes the memory before it is an object, with safepoints in between.
+Object* AllocateHuge(RuntimeCore& core, MutatorRecord& mutator,
+                     const gc::Request& request) {
+  std::byte* start = [&] {
+    const BusyScope busy(mutator);
+    return core.slow_path.ReserveLarge(mutator.local, request);
+  }();
+  const auto reserve = [&] {
+    start =
+        core.space.large.Reserve(request.type, request.length, request.size);
+    return start != nullptr;
+  };
+  if (start == nullptr && !CollectUntil(core, mutator, request.size, reserve)) {
+    return nullptr;
+  }
+  for (size_t done = 0; done < request.size; done += kZeroedAtOnce) {
+    if (mutator.state.stop_requested) core.world.Park(mutator);
+    std::memset(start + done, 0, std::min(kZeroedAtOnce, request.size - done));
+  }
+  const std::lock_guard guard(core.heap_lock.lock());
+  return core.allocator.AdoptLarge(mutator.local, request, start);
+}
+
+}  // namespace
+
+Object* AllocateWithLock(RuntimeCore& core, MutatorRecord& mutator,
+                         const gc::Request& request) {
+  mutator.CheckIdle("allocating");
+  const bool may_pause = mutator.state.no_collection_depth == 0;
+  if (mutator.state.stop_requested && may_pause) return nullptr;
+  if (IsHuge(core, mutator, request)) return nullptr;
+  const BusyScope busy(mutator);
+  return core.slow_path.Allocate(mutator.local, request, may_pause);
+}
+
+Storage CollectAndAllocate(RuntimeCore& core, MutatorRecord& mutator,
+                           const gc::Request& request) {
+  if (IsHuge(core, mutator, request)) {
+    return {AllocateHuge(core, mutator, request), /*is_zeroed=*/true};
+  }
+  Object* object = nullptr;
+  CollectUntil(core, mutator, request.size, [&] {
+    object = core.allocator.Allocate(mutator.local, request);
+    return object != nullptr;
+  });
+  return {object};
+}
+
+bool CollectUntil(RuntimeCore& core, MutatorRecord& mutator, size_t size,
+                  absl::FunctionRef<bool()> attempt) {
+  mutator.CheckIdle("allocating");
+  const auto ask = [&] { return AskForLimit(core, mutator, size); };
+  if (mutator.state.no_collection_depth > 0) {
+    const HeapLock::Exclusive exclusive(core.heap_lock,
+                                        [&] { core.reporter.SaveStats(); });
+    return core.slow_path.TryWithoutCollecting(mutator.local,
+                                               {size, attempt, ask});
+  }
+  // Another thread's pause may make this one's needless.
+  while (mutator.state.stop_requested) {
+    core.world.Park(mutator);
+    const std::lock_guard guard(core.heap_lock.lock());
+    if (core.allocator.Allows(size) && attempt()) return true;
+  }
+  const Pause pause(core, mutator);
+  const auto ask_and_merge = [&] {
+    const std::optional<size_t> limit = ask();
+    pause.MergeLogs();
+    return limit;
+  };
+  return core.slow_path.CollectUntil({size, attempt, ask_and_merge});
+}
+
+}  // namespace gleaner::internal

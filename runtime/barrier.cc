@@ -1,0 +1,47 @@
+// A mutator's way into the write barrier's slow path. Each step is a function
+// of its own, so that the earlier ones need no stack frame.
+
+#include "gleaner/internal/mutator_state.h"
+#include "runtime/core.h"
+
+namespace gleaner::internal {
+namespace {
+
+[[gnu::noinline]] void LogPart(const MutatorState& state, gc::Part part) {
+  MutatorRecord& record = *state.record;
+  const BusyScope busy(record);
+  state.runtime->barrier.BeforeStore(record.log, part);
+}
+
+[[gnu::noinline]] void LogPlace(const MutatorState& state, Object* host,
+                                const void* place) {
+  state.runtime->CheckMayStore(*state.record);
+  if (!state.runtime->barrier.TryBeforeStore(state.record->log, host, place,
+                                             state.record->local.last_run())) {
+    LogPart(state, gc::Part::At(host, place));
+  }
+}
+
+}  // namespace
+
+void MutatorState::LogStore(const Object* host, const void* place) const {
+  auto* const object = const_cast<Object*>(host);
+  if (record->busy_with == nullptr &&
+      runtime->barrier.IsLogged(object, place)) {
+    return;
+  }
+  LogPlace(*this, object, place);
+}
+
+void MutatorState::LogStores(const Object* host, const void* first,
+                             size_t size) const {
+  if (size == 0) return;
+  auto* const object = const_cast<Object*>(host);
+  if (!Header::Of(host).is_large()) return LogPlace(*this, object, first);
+  runtime->CheckMayStore(*record);
+  const auto begin = reinterpret_cast<uintptr_t>(first);
+  gc::ForEachPartIn(object, {begin, begin + size},
+                    [&](gc::Part part) { LogPart(*this, part); });
+}
+
+}  // namespace gleaner::internal

@@ -1,0 +1,13 @@
+load("//bazel:rules.bzl", "gleaner_package")
+
+gleaner_package(
+    name = "c",
+    users = [""],
+    deps = [
+        "//gc/object",
+        "//gc/trace",
+        "//include:api",
+        "//runtime:core",
+        "@com_google_absl//absl/strings",
+    ],
+)

@@ -1,0 +1,146 @@
+// The C API's types and tracing.
+
+#include "runtime/c/types.h"
+
+#include <algorithm>
+#include <bit>
+#include <span>
+
+#include "gc/object/large_object.h"
+#include "gc/object/types.h"
+#include "runtime/c/bridge.h"
+
+namespace gleaner::internal {
+namespace {
+
+void TraceCBody(Object* object, Tracer& tracer) {
+  if (const auto trace = CType::Of(object).spec.trace) {
+    trace(object, ToC(tracer));
+  }
+}
+
+std::byte* ElementsOf(Object* object, const CType& type) {
+  return reinterpret_cast<std::byte*>(object) + type.element_offset;
+}
+
+// For `has_elements`.
+void TraceCWords(Object* object, size_t begin, size_t end, Tracer& tracer) {
+  const CType& type = CType::Of(object);
+  const gleaner_tagging tagging = type.spec.element_tagging;
+  auto* const words = reinterpret_cast<uint64_t*>(ElementsOf(object, type));
+  for (uint64_t& word : std::span(words + begin, words + end)) {
+    if ((word & tagging.mask) == tagging.bits && AddressIn(word) != nullptr) {
+      gleaner_internal_trace(ToC(tracer), &word);
+    }
+  }
+}
+
+[[gnu::flatten]] void TraceCWithWords(Object* object, Tracer& tracer) {
+  const CType& type = CType::Of(object);
+  const size_t bytes = gc::SizeWithoutHash(object) - type.base_size;
+  TraceCWords(object, 0, bytes / kWordSize, tracer);
+  if (type.spec.trace != nullptr) type.spec.trace(object, ToC(tracer));
+}
+
+// For `trace_elements`.
+void TraceCStructs(Object* object, size_t begin, size_t end, Tracer& tracer) {
+  const CType& type = CType::Of(object);
+  gleaner_tracer* const c = ToC(tracer);
+  const size_t before = c->native_places;
+  type.spec.trace_elements(
+      ElementsOf(object, type) + (begin * type.element_size), end - begin, c);
+  // Any beyond the elements' own words are in side buffers.
+  c->native_places -= std::min(c->native_places - before,
+                               (end - begin) * type.element_size / kWordSize);
+}
+
+void TraceCWithStructs(Object* object, Tracer& tracer) {
+  TraceCBody(object, tracer);
+  TraceCStructs(object, 0, gc::TracedLengthOf(object), tracer);
+}
+
+void DescribeC(const Object* object, Describer& describer) {
+  CType::Of(object).spec.describe(
+      object, reinterpret_cast<gleaner_describer*>(&describer));
+}
+
+bool IsValid(const gleaner_type_spec& spec) {
+  constexpr size_t kMaxSize = size_t{1} << 40;
+  const bool has_structs = spec.trace_elements != nullptr;
+  return spec.name != nullptr && spec.size <= kMaxSize &&
+         spec.element_size <= kMaxSize &&
+         has_structs == (spec.element_size != 0) &&
+         spec.element_size % kWordSize == 0 &&
+         !(has_structs && spec.has_elements) &&
+         (!(has_structs || spec.has_elements) || spec.size % kWordSize == 0) &&
+         (spec.destroy == nullptr || spec.destroy_with_context == nullptr) &&
+         (spec.outside_bytes == nullptr || spec.destroy != nullptr ||
+          spec.destroy_with_context != nullptr);
+}
+
+}  // namespace
+
+CType::CType(const gleaner_type_spec& given)
+    : TypeInfo{}, gleaner_type{}, spec(given), own_name(given.name) {
+  const bool has_elements = spec.has_elements || spec.trace_elements != nullptr;
+  trace = trace_body = TraceCBody;
+  if (has_elements) {
+    trace = spec.has_elements ? TraceCWithWords : TraceCWithStructs;
+    trace_elements = spec.has_elements ? TraceCWords : TraceCStructs;
+  }
+  describe = spec.describe != nullptr ? DescribeC : nullptr;
+  name = own_name;
+  prototype = &own_prototype;
+  element_offset = RoundUpToWord(spec.size);
+  element_size = std::max(spec.element_size, kWordSize);
+  base_size = Header::kSize + element_offset;
+  leaf = spec.trace == nullptr && !has_elements;
+  traces_by_value = spec.traces_by_value;
+  if (traces_by_value) gc::has_edges_by_value = true;
+  // The list of destructors is also how a collection finds hosts by value.
+  if (spec.destroy != nullptr || spec.destroy_with_context != nullptr ||
+      traces_by_value) {
+    destroy = spec.destroy != nullptr ? spec.destroy : +[](void* /*object*/) {};
+    destroy_with_context = spec.destroy_with_context;
+    record_size = kDestructorRecordSize;
+    base_size += record_size;
+  }
+  if (spec.outside_bytes != nullptr) {
+    outside_bytes = [](const Object* object) {
+      return CType::Of(object).spec.outside_bytes(object);
+    };
+    base_size += kWordSize;
+  }
+  fixed = spec.pinned || destroy != nullptr;
+  header = std::bit_cast<uint64_t>(gc::RegisterType(*this).Resized(0));
+  least_size = std::max<size_t>(spec.size, 1);
+  if (outside_bytes != nullptr) return;  // The inline path does not measure.
+  const size_t most = kMaxSmallSize - (base_size - element_offset);
+  (fixed ? pinned_sizes : movable_sizes) =
+      least_size > most ? 0 : most - least_size + 1;
+}
+
+}  // namespace gleaner::internal
+
+namespace internal = gleaner::internal;
+using gleaner::Object;
+using internal::CType;
+
+const gleaner_type* gleaner_type_register(const gleaner_type_spec* spec) {
+  if (spec == nullptr || !internal::IsValid(*spec)) return nullptr;
+  static constinit std::atomic<CType*> newest = nullptr;
+  return internal::NullIfNoMemory([&] {
+    auto* const type = new CType(*spec);
+    type->older = newest.exchange(type);
+    return type;
+  });
+}
+
+void gleaner_internal_flush(gleaner_tracer* tracer) {
+  internal::FromC(tracer).Flush();
+}
+
+void gleaner_internal_trace_object(gleaner_tracer* tracer, const void* object) {
+  internal::FromC(tracer).AppendByValue(
+      static_cast<Object*>(const_cast<void*>(object)));
+}

@@ -1,0 +1,8 @@
+load("//bazel:rules.bzl", "gleaner_test")
+
+gleaner_test(
+    name = "lock_test",
+    srcs = ["lock_test.cc"],
+    tags = ["threaded"],
+    deps = ["//base"],
+)

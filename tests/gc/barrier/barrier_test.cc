@@ -1,0 +1,120 @@
+#include <vector>
+
+#include "base/check.h"
+#include "gc/barrier/write_barrier.h"
+#include "gmock/gmock.h"
+#include "tests/gc/bare_heap.h"
+
+namespace gleaner::gc {
+namespace {
+
+using testing::ElementsAre;
+using testing::UnorderedElementsAre;
+
+class StoreLogTest : public BareHeapTest {
+ protected:
+  static std::vector<size_t> DrainIndexes(StoreLog& log) {
+    std::vector<size_t> indexes;
+    log.Drain([&](Part part) { indexes.push_back(part.index); });
+    return indexes;
+  }
+
+  StoreLog log_{memory_};
+};
+
+TEST_F(StoreLogTest, ASmallObjectIsLoggedOnceUntilTheLogIsDrained) {
+  Node* const node = NewOldNode();
+  for (int round = 0; round < 2; ++round) {
+    EXPECT_FALSE(StoreLog::IsLogged(node, &node->next));
+    log_.Add(node, &node->next);
+    log_.Add(node, &node->other);
+    EXPECT_TRUE(StoreLog::IsLogged(node, &node->other));
+    log_.CheckInvariants();
+    EXPECT_THAT(DrainIndexes(log_), ElementsAre(0));
+  }
+}
+
+TEST_F(StoreLogTest, ALargeArrayIsLoggedByElement) {
+  Array<Node>* const array = NewOldLargeArray(5000);
+  for (const size_t i : {7, 4999, 7}) log_.Add(array, &array->elements()[i]);
+  EXPECT_FALSE(StoreLog::IsLogged(array, &array->elements()[8]));
+  EXPECT_THAT(DrainIndexes(log_), UnorderedElementsAre(7, 4999));
+  EXPECT_FALSE(StoreLog::IsLogged(array, &array->elements()[7]));
+}
+
+TEST_F(StoreLogTest, ARangeIsDrainedInRunsWithTheBodyApart) {
+  Array<Node>* const array = NewOldLargeArray(1030);
+  ForEachPartIn(
+      array,
+      {reinterpret_cast<uintptr_t>(&array->elements()[1000]), UINTPTR_MAX},
+      [&](Part part) { log_.Add(part); });
+  std::vector<std::pair<size_t, size_t>> runs;
+  log_.Drain([&](Part part) { runs.emplace_back(part.index, part.count); });
+  using testing::Pair;
+  EXPECT_THAT(
+      runs, UnorderedElementsAre(Pair(1000, 24), Pair(1024, 6), Pair(1030, 1)));
+}
+
+TEST_F(StoreLogTest, AnOverflowCoversEverythingAndSurvivesAMerge) {
+  Node* const node = NewOldNode();
+  ExhaustMemory();
+  StoreLog own(memory_);
+  own.Add(node, &node->next);
+  log_.TakeAll(own);
+  EXPECT_FALSE(own.overflowed());
+  EXPECT_TRUE(log_.overflowed() && log_.Covers(node, &node->next));
+  log_.Clear();
+  EXPECT_FALSE(log_.Covers(node, &node->next));
+}
+
+TEST_F(StoreLogTest, ItsCheckFindsAHostThatWasUnloggedBehindItsBack) {
+  if (!base::kDcheckIsOn) GTEST_SKIP() << "it needs GLEANER_DCHECK";
+  Node* const node = NewOldNode();
+  log_.Add(node, &node->next);
+  MakeOld(node);
+  EXPECT_DEATH(log_.CheckInvariants(), "IsHostLogged");
+}
+
+using WriteBarrierTest = StoreLogTest;
+
+TEST_F(WriteBarrierTest, ACoalescingBarrierNotesTheOldTargetsOfTheFirstStore) {
+  WriteBarrier barrier(memory_, BarrierKind::kCoalescing);
+  Node* const target = NewOldNode();
+  Node* const host = NewOldNode(target);
+  BarrierLog log(memory_);
+  ASSERT_FALSE(barrier.IsLogged(host, &host->next));
+  ASSERT_FALSE(barrier.TryBeforeStore(log, host, &host->next, {}));
+  barrier.BeforeStore(log, Part::At(host, &host->next));
+  EXPECT_TRUE(barrier.IsLogged(host, &host->next));
+  std::vector<Object*> decrements;
+  log.decrements.ForEach([&](Object* object) { decrements.push_back(object); });
+  EXPECT_THAT(decrements, ElementsAre(target));
+}
+
+struct RecordingMarker final : SnapshotMarker {
+  void BeforeStore(Part part) override { hosts.push_back(part.host); }
+  void AfterWeakRead(Object* /*target*/) override {}
+  std::vector<Object*> hosts;
+};
+
+TEST_F(WriteBarrierTest, WithNoLogOnlyMarkingMakesStoresTakeTheSlowPath) {
+  WriteBarrier barrier(memory_, BarrierKind::kNone);
+  EXPECT_EQ(barrier.threshold(), internal::BarrierThreshold::kNone);
+  RecordingMarker marker;
+  barrier.set_marker(&marker);
+  EXPECT_EQ(barrier.threshold(), internal::BarrierThreshold::kAll);
+  Node* const host = NewOldNode();
+  BarrierLog log(memory_);
+  EXPECT_FALSE(barrier.TryBeforeStore(log, host, &host->next, {}));
+  barrier.BeforeStore(log, Part::At(host, &host->next));
+  EXPECT_FALSE(barrier.IsLogged(host, &host->next));
+  // A host in fresh memory counts as scanned, without the marker's help.
+  EXPECT_TRUE(barrier.TryBeforeStore(log, host, &host->next, BytesOf(host)));
+  EXPECT_TRUE(barrier.IsLogged(host, &host->next));
+  barrier.set_marker(nullptr);
+  EXPECT_THAT(marker.hosts, ElementsAre(host));
+  EXPECT_TRUE(DrainIndexes(log.stores).empty());
+}
+
+}  // namespace
+}  // namespace gleaner::gc

@@ -1,0 +1,90 @@
+// What `generational` does when many objects survive, or cannot move.
+
+#include <cstdint>
+#include <string>
+
+#include "tests/support/runtime_test.h"
+
+namespace gleaner::test {
+namespace {
+
+class PretenuringTest : public RuntimeTest {
+ protected:
+  bool NewObjectsMove() {
+    const auto node = New<Node>(0);
+    const uintptr_t address = AddressOf(node.get());
+    CollectMinor();
+    return AddressOf(node.get()) != address;
+  }
+};
+INSTANTIATE_TEST_SUITE_P(, PretenuringTest,
+                         testing::Values("generational",
+                                         "generational,verify=true"),
+                         NameOfOptions);
+
+constexpr int64_t kLength = 4 * kMiB / kNodeSize;
+
+TEST_P(PretenuringTest, ItStartsWhenMostSurviveAndStopsWhenFewDo) {
+  EXPECT_TRUE(NewObjectsMove());
+  const auto list = MakeList(mutator(), kLength);
+  EXPECT_FALSE(NewObjectsMove());
+  EXPECT_TRUE(IsWholeList(list.get(), kLength));
+  MakeGarbage(mutator(), 40 * kMiB);
+  EXPECT_TRUE(NewObjectsMove());
+  EXPECT_LT(stats().peak_heap_bytes, 32 * kMiB);
+}
+
+TEST_P(PretenuringTest, OptionsThatShapeTheYoungSpacesTurnItOff) {
+  for (const char* option : {"nursery=512K", "tenure_age=1", "pause_target=9ms",
+                             "marking=incremental"}) {
+    Restart(option);
+    const auto list = MakeList(mutator(), kLength);
+    EXPECT_TRUE(NewObjectsMove()) << option;
+  }
+}
+
+TEST_P(PretenuringTest, AMinorCollectionInPlaceTracesOnlyWhatIsNew) {
+  int deaths = 0;
+  const auto list = MakeList(mutator(), kLength);
+  const auto host = New<Box<Field<Mortal>>>();
+  ASSERT_FALSE(NewObjectsMove());
+  host.Set(&Box<Field<Mortal>>::field, New<Mortal>(&deaths));
+  New<Mortal>(&deaths);
+  const Stats before = stats();
+  CollectMinor();
+  EXPECT_EQ(deaths, 1);
+  EXPECT_EQ(stats().minor_collections, before.minor_collections + 1);
+  EXPECT_LT(stats().objects_traced - before.objects_traced, 10);
+  // The survivor is old now, so a store to it is remembered.
+  mutator().Root(host->field).Set(&Mortal::next, New<Mortal>(&deaths));
+  CollectMinor();
+  EXPECT_EQ(deaths, 1);
+  const uint64_t promoted = stats().promoted_bytes;
+  const auto large = New<Blob>(20 * kKiB);
+  CollectMinor();
+  EXPECT_GE(stats().promoted_bytes - promoted, large->size());
+  Restart("");
+}
+
+TEST_P(PretenuringTest, MostOfAQueueDiesWithoutBeingPromoted) {
+  const auto window = New<Array<Node>>(150'000);
+  for (size_t i = 0; i < 2'000'000; ++i) {
+    window.Set(i % window->size(), New<Node>(0));
+  }
+  EXPECT_LT(stats().promoted_bytes, stats().allocated_bytes / 2);
+  EXPECT_LT(stats().minor_collections, 20);
+}
+
+TEST_P(PretenuringTest, HolesBetweenPinnedSurvivorsBringCheapFullCollections) {
+  const auto kept = New<Array<Node>>(500);
+  for (size_t i = 0; i < 600'000; ++i) {
+    const auto node = mutator().NewPinned<Node>(0);
+    if (i % 100 == 0) kept.Set(i / 100 % kept->size(), node);
+  }
+  // They have promoted far less than the least headroom.
+  EXPECT_LT(stats().promoted_bytes, 512 * kKiB);
+  EXPECT_GT(stats().full_collections, 3);
+}
+
+}  // namespace
+}  // namespace gleaner::test

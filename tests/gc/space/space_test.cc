@@ -1,0 +1,200 @@
+#include <vector>
+
+#include "base/check.h"
+#include "gc/object/part.h"
+#include "gc/space/bump_space.h"
+#include "gc/space/object_finder.h"
+#include "tests/gc/bare_heap.h"
+
+namespace gleaner::gc {
+namespace {
+
+class SweptSpaceTest : public BareHeapTest {
+ protected:
+  // Fills one block with Nodes, of which every `stride`th survives a
+  // collection.
+  Bytes FillBlock(size_t stride) {
+    const Bytes block = swept_.Take(sweeper_, Block::PayloadSize());
+    for (size_t at = 0; at + kNodeSize <= block.size();
+         at += stride * kNodeSize) {
+      PlaceNode(&block[at]);
+      Block::Mark(block.subspan(at, kNodeSize));
+    }
+    return block;
+  }
+
+  SweptSpace& swept_ = space_.swept;
+};
+
+TEST_F(SweptSpaceTest, ReclaimingReleasesEmptyBlocksAndCountsTheRest) {
+  NewOldNode();
+  swept_.Take(sweeper_, Block::PayloadSize());
+  EXPECT_EQ(swept_.held_bytes(), 2 * Block::kSize);
+  swept_.Reclaim();
+  EXPECT_EQ(swept_.held_bytes(), Block::kSize);
+  EXPECT_EQ(swept_.marked_bytes(), kNodeSize);
+  swept_.CheckInvariants();
+}
+
+TEST_F(SweptSpaceTest, HolesAreUsedBeforeTheSpaceGrowsAndNeverTwice) {
+  const Bytes block = FillBlock(4);
+  swept_.Reclaim();
+  size_t taken = 0;
+  for (Bytes run; Block::Of((run = swept_.Take(sweeper_, kNodeSize)).data()) ==
+                  Block::Of(block.data());) {
+    EXPECT_FALSE(Block::IsMarked(Header::ObjectAt(run.data())));
+    taken += run.size();
+  }
+  EXPECT_LE(block.size() - swept_.marked_bytes() - taken, kNodeSize);
+}
+
+struct IdleMarker final : SnapshotMarker {
+  void BeforeStore(Part /*part*/) override {}
+  void AfterWeakRead(Object* /*target*/) override {}
+};
+
+TEST_F(SweptSpaceTest, MarksThatWereClearedAheadComeBackWhenTheyAreNeeded) {
+  IdleMarker marker;
+  swept_.set_marker(&marker);
+  const Object* const in_sparse = Header::ObjectAt(FillBlock(4).data());
+  const Object* const in_dense = Header::ObjectAt(FillBlock(1).data());
+  swept_.Reclaim();
+  const size_t marked = swept_.marked_bytes();
+  EXPECT_FALSE(swept_.PrepareMarking(1));
+  EXPECT_TRUE(swept_.PrepareMarking(1));
+  EXPECT_FALSE(Block::IsMarked(in_sparse) || Block::IsMarked(in_dense));
+
+  EXPECT_EQ(Block::Of(swept_.Take(sweeper_, kNodeSize).data()),
+            Block::Of(in_sparse));
+  EXPECT_TRUE(Block::IsMarked(in_sparse));
+  size_t found = 0;
+  swept_.ForEachMarkedObject([&](Object* /*object*/) { found += kNodeSize; });
+  EXPECT_EQ(found, marked);
+}
+
+TEST_F(SweptSpaceTest, ADenseBlockIsSweptOnlyIfTheSpaceCannotGrow) {
+  const Bytes block = FillBlock(1);
+  swept_.Free(block.first(kNodeSize));
+  swept_.Reclaim();
+  EXPECT_NE(Block::Of(swept_.Take(sweeper_, kNodeSize).data()),
+            Block::Of(block.data()));
+  ExhaustMemory();
+  EXPECT_EQ(Block::Of(swept_.Take(sweeper_, kNodeSize).data()),
+            Block::Of(block.data()));
+}
+
+TEST_F(SweptSpaceTest, ADismissedSweepersRunsGoToTheNext) {
+  const Bytes block = FillBlock(4);
+  swept_.Reclaim();
+  const Bytes first = swept_.Take(sweeper_, kNodeSize);
+  swept_.Dismiss(sweeper_);
+  Sweeper other;
+  const Bytes second = swept_.Take(other, kNodeSize);
+  EXPECT_EQ(Block::Of(second.data()), Block::Of(block.data()));
+  EXPECT_NE(second.data(), first.data());
+}
+
+TEST_F(SweptSpaceTest, WhileMarkingItUsesTheOldHolesAndLeavesBlocksPending) {
+  IdleMarker marker;
+  swept_.set_marker(&marker);
+  const Bytes block = FillBlock(2);
+  swept_.Account(sweeper_);
+  swept_.Reclaim();
+  swept_.StartMarking(/*born_marked=*/true);
+  const Bytes run = swept_.Take(sweeper_, kNodeSize);
+  EXPECT_EQ(Distance(block.data(), run.data()) % (2 * kNodeSize), kNodeSize);
+  EXPECT_TRUE(Block::IsMarked(PlaceNode(run.data())));
+  EXPECT_FALSE(Block::IsMarked(Header::ObjectAt(block.data())));
+  swept_.Account(sweeper_);
+  swept_.EndMarking(0);
+  swept_.Reclaim();
+  EXPECT_TRUE(swept_.has_pending_blocks());
+  swept_.ReclaimPending();
+  EXPECT_FALSE(swept_.has_pending_blocks());
+  EXPECT_EQ(swept_.marked_bytes(), run.size());
+}
+
+TEST_F(SweptSpaceTest, ItsCheckFindsAMarkThatWasNotCounted) {
+  if (!base::kDcheckIsOn) GTEST_SKIP() << "it needs GLEANER_DCHECK";
+  const Bytes block = FillBlock(2);
+  swept_.Reclaim();
+  Block::Unmark(block.first(kNodeSize));
+  EXPECT_DEATH(swept_.CheckInvariants(), "counted_bytes");
+}
+
+using SweeperTest = SweptSpaceTest;
+
+TEST_F(SweeperTest, ItSweepsALentBlockWithoutTheSpace) {
+  const Bytes first = FillBlock(4);
+  const Bytes second = FillBlock(8);
+  swept_.Reclaim();
+  EXPECT_TRUE(sweeper_.Take(kNodeSize).empty());
+  EXPECT_EQ(Block::Of(swept_.Take(sweeper_, kNodeSize).data()),
+            Block::Of(first.data()));
+  ASSERT_TRUE(swept_.Lend(sweeper_, kNodeSize));
+  const Bytes run = sweeper_.Take(7 * kNodeSize);
+  EXPECT_EQ(Block::Of(run.data()), Block::Of(second.data()));
+  EXPECT_EQ(sweeper_.unswept_count(), 0);
+}
+
+TEST_F(SweeperTest, ItCountsWhatItHandsOutAndKeepsOnlyLongRests) {
+  const Bytes run = swept_.Take(sweeper_, kNodeSize);
+  sweeper_.GiveBack(run.last(Sweeper::kLeastRest - kWordSize));
+  EXPECT_TRUE(sweeper_.Take(kNodeSize).empty());
+  sweeper_.GiveBack(run.first(Sweeper::kLeastRest));
+  EXPECT_EQ(sweeper_.Take(kNodeSize).data(), run.data());
+  EXPECT_EQ(swept_.Account(sweeper_),
+            run.size() - Sweeper::kLeastRest + kWordSize);
+  EXPECT_EQ(sweeper_.taken(), 0);
+}
+
+TEST(FreeRunsTest, TheSmallestRunThatFitsGoesFirst) {
+  std::vector<uint64_t> words(1024);
+  const Bytes memory = std::as_writable_bytes(std::span(words));
+  FreeRuns runs;
+  runs.Add(memory.subspan(0, 8));
+  runs.Add(memory.subspan(64, 64));
+  runs.Add(memory.subspan(512, 520));
+  runs.Add(memory.subspan(2048, 4096));
+  EXPECT_EQ(runs.Take(600).size(), 4096);
+  runs.CheckInvariants();
+  EXPECT_EQ(runs.Take(8).size(), 64);
+  EXPECT_EQ(runs.Take(8).size(), 520);
+  EXPECT_TRUE(runs.empty());
+}
+
+using ObjectFinderTest = SweptSpaceTest;
+
+TEST_F(ObjectFinderTest, ItFindsObjectsAcrossTheGapsOfABumpSpace) {
+  BumpSpace eden("eden", memory_);
+  const Bytes run = eden.Take(kNodeSize);
+  std::ranges::fill(run, std::byte{0x78});
+  PlaceNode(run.data());
+  eden.GiveBack(run.subspan(1024));
+  eden.GiveBack(run.subspan(kNodeSize, 1024 - kNodeSize));
+  const Node* const node = PlaceNode(eden.Take(kNodeSize).data());
+  ObjectFinder finder(space_);
+  EXPECT_EQ(finder.Find(&run[512]), nullptr);
+  EXPECT_EQ(finder.Find(reinterpret_cast<const std::byte*>(&node->other)),
+            node);
+}
+
+TEST_F(ObjectFinderTest, ItFindsLiveObjectsOnlyWhetherOrNotABlockIsSwept) {
+  const Bytes block = FillBlock(2);
+  const Array<Node>* const large = NewOldLargeArray(5000);
+  swept_.Reclaim();
+  for (int round = 0; round < 2; ++round) {
+    ObjectFinder finder(space_);
+    EXPECT_EQ(finder.Find(&block[(2 * kNodeSize) + 20]),
+              Header::ObjectAt(&block[2 * kNodeSize]));
+    EXPECT_EQ(finder.Find(&block[(3 * kNodeSize) + 20]), nullptr);
+    EXPECT_EQ(finder.Find(
+                  reinterpret_cast<const std::byte*>(&large->elements()[4999])),
+              large);
+    EXPECT_EQ(finder.Find(reinterpret_cast<const std::byte*>(&round)), nullptr);
+    sweeper_.GiveBack(swept_.Take(sweeper_, kNodeSize));
+  }
+}
+
+}  // namespace
+}  // namespace gleaner::gc

@@ -1,0 +1,85 @@
+// gleaner_realloc(), and the small buffers that threads keep for it.
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <random>
+#include <span>
+#include <thread>
+#include <vector>
+
+#include "tests/runtime/c/c_test.h"
+
+namespace gleaner::test {
+namespace {
+
+using Buffer = std::span<uint8_t>;
+
+// Resizes random ones of `buffers`. Each is filled with its index.
+void Churn(gleaner_runtime* runtime, std::span<Buffer> buffers, uint64_t seed) {
+  std::mt19937_64 random(seed);
+  for (int step = 0; step < 20'000; ++step) {
+    const size_t index = random() % buffers.size();
+    const auto byte = static_cast<uint8_t>(index);
+    Buffer& buffer = buffers[index];
+    const size_t size = random() % 3 == 0 ? 0 : random() % 700;
+    auto* const data =
+        static_cast<uint8_t*>(gleaner_realloc(runtime, buffer.data(), size));
+    ASSERT_EQ(data == nullptr, size == 0);
+    ASSERT_EQ(AddressOf(data) % 16, 0);
+    const size_t kept = std::min(size, buffer.size());
+    buffer = {data, size};
+    ASSERT_EQ(std::ranges::count(buffer.first(kept), byte), kept);
+    std::ranges::fill(buffer, byte);
+  }
+}
+
+GLEANER_C_SUITE(BuffersTest, CollectorsAndCycleModes());
+
+TEST_P(BuffersTest, BuffersPassBetweenThreadsWithAndWithoutMutators) {
+  for (const char* policy : {"heap=segregated", "heap=buddy"}) {
+    Restart(policy);
+    std::vector<Buffer> buffers(3000);
+    const auto third = [&](size_t i) {
+      return std::span(buffers).subspan(1000 * (i % 3), 1000);
+    };
+    for (size_t round = 0; round < 2; ++round) {
+      std::thread visitor([&] { Churn(runtime_, third(round), 1); });
+      std::thread other([&] {
+        gleaner_mutator* const own = gleaner_mutator_create(runtime_);
+        Churn(runtime_, third(round + 1), 2);
+        gleaner_mutator_destroy(own);
+      });
+      Churn(runtime_, third(round + 2), 3);
+      visitor.join();
+      other.join();
+    }
+    for (const Buffer buffer : buffers) {
+      gleaner_realloc(runtime_, buffer.data(), 0);
+    }
+    gleaner_mutator_destroy(mutator_);
+    mutator_ = gleaner_mutator_create(runtime_);
+    gleaner_collect(mutator_);
+    EXPECT_EQ(gleaner_bytes_in_use(mutator_), 0);
+  }
+}
+
+TEST_P(BuffersTest, WhatWasFreedIsNotInUseAndServesAnySize) {
+  Restart("max_heap=16M");
+  std::vector<void*> buffers(100'000);
+  for (void*& buffer : buffers) buffer = gleaner_realloc(runtime_, nullptr, 99);
+  EXPECT_GT(gleaner_bytes_in_use(mutator_), 99 * buffers.size());
+  for (void* const buffer : buffers) gleaner_realloc(runtime_, buffer, 0);
+  EXPECT_LT(gleaner_bytes_in_use(mutator_), kKiB);
+  gleaner_release_memory(mutator_);
+  EXPECT_LT(stats().heap_bytes, kMiB);
+}
+
+TEST_P(BuffersTest, FreeingTwiceIsFatal) {
+  void* const buffer = gleaner_realloc(runtime_, nullptr, 40);
+  gleaner_realloc(runtime_, buffer, 0);
+  EXPECT_DEATH(gleaner_realloc(runtime_, buffer, 0), "free");
+}
+
+}  // namespace
+}  // namespace gleaner::test

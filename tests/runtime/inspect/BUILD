@@ -1,0 +1,8 @@
+load("//bazel:rules.bzl", "gleaner_test")
+
+package(default_visibility = ["//tests:__subpackages__"])
+
+gleaner_test(
+    name = "inspect_test",
+    srcs = ["inspect_test.cc"],
+)

@@ -1,0 +1,110 @@
+// Stores to the elements of old arrays, singly and by the range.
+
+#include <algorithm>
+#include <cstdint>
+#include <random>
+#include <span>
+#include <vector>
+
+#include "tests/support/runtime_test.h"
+
+namespace gleaner::test {
+namespace {
+
+GLEANER_SUITE(RangesTest, CollectorsAndCycleModes());
+
+TEST_P(RangesTest, RandomCopiesAndFillsKeepExactlyTheirTargets) {
+  Restart("verify=true");
+  std::mt19937_64 random(1);
+  // One is small, and one is large with a card that is part full.
+  const std::vector arrays = {New<Array<Node>>(300), New<Array<Node>>(1500)};
+  std::vector expected = {std::vector<int64_t>(300),
+                          std::vector<int64_t>(1500)};
+  for (int64_t step = 1; step <= 600; ++step) {
+    const size_t to = random() % 2;
+    const size_t from = random() % 2;
+    const size_t count =
+        random() % (std::min(expected[to].size(), expected[from].size()) + 1) /
+        (1 + (random() % 8));
+    const size_t at = random() % (expected[to].size() - count + 1);
+    const size_t source = random() % (expected[from].size() - count + 1);
+    if (step % 3 == 0) {
+      arrays[to].Copy(at, arrays[from]->elements().subspan(source, count));
+      const std::vector<int64_t> before = expected[from];
+      std::ranges::copy(std::span(before).subspan(source, count),
+                        expected[to].data() + at);
+    } else if (step % 3 == 1) {
+      arrays[to].Fill(at, count, New<Node>(step));
+      std::fill_n(expected[to].data() + at, count, step);
+    } else {
+      for (size_t i = at; i < at + (count / 8); ++i) {
+        arrays[to].Set(i, New<Node>(step));
+        expected[to][i] = step;
+      }
+    }
+    if (random() % 8 == 0) CollectMinor();
+    if (random() % 32 == 0) ToggleCycle(mutator());
+  }
+  Age();
+  for (size_t which = 0; which < arrays.size(); ++which) {
+    std::vector<int64_t> found;
+    for (const Node* node : arrays[which]->elements()) {
+      found.push_back(node != nullptr ? node->value : 0);
+    }
+    EXPECT_EQ(found, expected[which]);
+    arrays[which].Fill(0, found.size(), nullptr);
+  }
+  EXPECT_LT(LiveBytesAfterCollecting(), 1810 * sizeof(Node*));
+}
+
+TEST_P(RangesTest, AVectorOfPlainValuesShiftsWithinItsSize) {
+  const auto numbers = New<Vector<int>>();
+  numbers.Resize(5);
+  numbers.Fill(0, 2, 7);
+  numbers.Copy(1, numbers->elements().first(4));
+  EXPECT_THAT(numbers->elements(), testing::ElementsAre(7, 7, 7, 0, 0));
+}
+
+TEST_P(RangesTest, ARangeThatDoesNotFitIsFatal) {
+  const auto array = New<Array<Node>>(10);
+  array.Fill(10, 0, nullptr);
+  EXPECT_DEATH(array.Fill(8, 3, nullptr), "3 elements from index 8 are out");
+  EXPECT_DEATH(array.Fill(2, SIZE_MAX, nullptr), "out of range for 10");
+  EXPECT_DEATH(array.Copy(1, array->elements()), "out of range for 10");
+}
+
+GLEANER_SUITE(RememberedSetTest, {"generational"});
+
+TEST_P(RememberedSetTest, OldObjectsAndNumbersAreNotRemembered) {
+  constexpr size_t kSize = 50'000;
+  const auto nodes = New<Array<Node>>(kSize);
+  const auto values = New<Array<NanBoxed>>(kSize);
+  const auto old = New<Node>(1);
+  Collect();
+  for (size_t i = 0; i < kSize; ++i) {
+    nodes.Set(i, old);
+    values.Set(i, NanBoxed::FromDouble(0.5));
+  }
+  const uint64_t before = work();
+  CollectMinor();
+  EXPECT_LT(work() - before, 100);
+}
+
+TEST_P(RememberedSetTest, AtMostTwiceTheElementsThatWereWrittenAreTraced) {
+  const auto nodes = New<Array<Node>>(50'000);
+  Collect();
+  for (const size_t count : {1, 3, 70, 1000}) {
+    const auto young = New<Node>(1);
+    for (int round = 0; round < 100; ++round) {
+      for (size_t i = 0; i < count; ++i) nodes.Set(500 + i, young);
+    }
+    const uint64_t before = stats().objects_traced;
+    CollectMinor();
+    EXPECT_LE(stats().objects_traced - before, (2 * count) + 1);
+    EXPECT_EQ(nodes->at(499 + count), young.get());
+    Collect();
+  }
+}
+
+}  // namespace
+}  // namespace gleaner::test
