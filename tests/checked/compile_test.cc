@@ -19,20 +19,23 @@ Outcome Compile(std::vector<std::string> arguments) {
   return RunProgram(arguments);
 }
 
-TEST(CompileTest, EachMisuseIsAnErrorThatSaysWhy) {
+// Returns the number of lines in `file` that should not compile.
+int ExpectErrorsAsCommented(const char* file) {
   const std::string errors =
       Compile(
-          {"-fsyntax-only", "-fno-diagnostics-show-caret", "-DMISUSE", kMisuse})
+          {"-fsyntax-only", "-fno-diagnostics-show-caret", "-DMISUSE", file})
           .err;
-  const std::vector<std::string> lines =
-      absl::StrSplit(ReadFile(kMisuse), '\n');
+  const std::vector<std::string> lines = absl::StrSplit(ReadFile(file), '\n');
   int cases = 0;
   for (size_t i = 0; i < lines.size(); ++i) {
     const size_t comment = lines[i].find("  // ");
-    if (!lines[i].starts_with("  ") || comment == std::string::npos) continue;
+    if (!lines[i].starts_with("  ") || comment == std::string::npos ||
+        comment == 0) {
+      continue;
+    }
     ++cases;
     // From a mention of this line to the next error.
-    const std::string place = absl::StrCat(kMisuse, ":", i + 1, ":");
+    const std::string place = absl::StrCat(file, ":", i + 1, ":");
     bool found = false;
     for (size_t at = errors.find(place); at != std::string::npos;
          at = errors.find(place, at + 1)) {
@@ -43,7 +46,15 @@ TEST(CompileTest, EachMisuseIsAnErrorThatSaysWhy) {
     }
     EXPECT_TRUE(found) << lines[i];
   }
-  EXPECT_EQ(cases, 24);
+  return cases;
+}
+
+TEST(CompileTest, EachMisuseIsAnErrorThatSaysWhy) {
+  EXPECT_EQ(ExpectErrorsAsCommented(kMisuse), 24);
+}
+
+TEST(CompileTest, EachUntraceableReferenceIsAnErrorThatSaysWhy) {
+  EXPECT_EQ(ExpectErrorsAsCommented("tests/checked/untraceable.cc"), 17);
 }
 
 TEST(CompileTest, TheHeadersNeedNoExceptionsOrRttiAndPassStrictWarnings) {
@@ -55,6 +66,30 @@ TEST(CompileTest, TheHeadersNeedNoExceptionsOrRttiAndPassStrictWarnings) {
                  "-Wnon-virtual-dtor", "-Wundef", "-Wshadow=local", kMisuse});
     EXPECT_EQ(outcome.status, 0) << outcome.err;
   }
+}
+
+TEST(CompileTest, LocalHandlesAreNotTakenForDanglingPointers) {
+  // A pragma would hide the warning here, but not behind a precompiled header.
+  EXPECT_THAT(ReadFile("include/gleaner/internal/link.h"),
+              testing::Not(testing::HasSubstr("#pragma")));
+  const Outcome outcome =
+      Compile({"-c", "-O2", "-Wall", "-Werror", "-o", WriteFile("local.o", ""),
+               WriteFile("local.cc", R"(
+    #include "gleaner/lean.h"
+    using gleaner::Handle;
+    Handle<gleaner::Object> Upcast(const Handle<gleaner::String>& text) {
+      Handle<gleaner::String> copy = text;
+      Handle<gleaner::Object> base = copy;
+      std::swap(copy, copy);
+      return base;
+    })")});
+  EXPECT_EQ(outcome.status, 0) << outcome.err;
+}
+
+TEST(CompileTest, TheLeanHeaderLeavesOutAbseilsStatus) {
+  const Outcome outcome = Compile({"-M", "include/gleaner/lean.h"});
+  EXPECT_THAT(outcome.out, testing::HasSubstr("gleaner/mutator.h"));
+  EXPECT_THAT(outcome.out, testing::Not(testing::HasSubstr("absl/status")));
 }
 
 TEST(CompileTest, AProgramAndALibraryThatDisagreeOnCheckedModeDoNotLink) {

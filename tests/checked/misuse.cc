@@ -27,12 +27,6 @@ struct Unmanaged {};
 struct Untraced : Object {
   Field<Pair> field;
 };
-struct Abstract : Object {
-  virtual void Run() = 0;
-
- protected:
-  ~Abstract() = default;
-};
 struct alignas(32) Wide : Object {};
 struct Polymorphic : Pair {
   virtual ~Polymorphic() = default;
@@ -61,7 +55,6 @@ void Commit([[maybe_unused]] gleaner::Mutator& m,
   new Pair;                                 // deleted
   std::vector<Field<Pair>> fields;          // cannot live in a native container
   std::map<int, Field<Pair>> by_key;        // cannot live in a native map
-  gleaner::Is<Abstract>(h.get());           // use dynamic_cast
   tracer(h->raw);                           // takes only Fields
   roots(set);                               // must be able to update
   m.New<Unmanaged>();                       // must derive publicly
@@ -78,6 +71,7 @@ void Commit([[maybe_unused]] gleaner::Mutator& m,
   m.SetOutsideBytes(h, 1);                     // needs a destructor
   h.Set(&Pair::raw, nullptr, nullptr);         // takes one value
   map.Put(h, 1);                               // tagged keys need
+  m.New<gleaner::Vector<Pair>>().Sort();       // references have no order
   gleaner::heap::ObjectCache<Wide>* cache = nullptr;
   cache->New();  // a cached type
 #endif

@@ -59,7 +59,7 @@ TEST_P(LoxTest, ThePromptKeepsItsGlobalsAcrossErrors) {
   EXPECT_EQ(outcome.out, "> > . > > kept\n> \n");
   EXPECT_THAT(outcome.err, testing::AllOf(HasSubstr("Can only call"),
                                           HasSubstr("Expect expression.")));
-  EXPECT_EQ(outcome.status, 0);
+  EXPECT_EQ(outcome.status, 70);
 }
 
 GLEANER_SUITE(LoxLimitsTest, Collectors());
@@ -121,6 +121,68 @@ TEST(LoxCommandTest, Utf16IsNamed) {
     EXPECT_THAT(outcome.err, HasSubstr("UTF-16"));
     EXPECT_EQ(outcome.status, 65);
   }
+}
+
+TEST(LoxCommandTest, TheVersionIsTheProjects) {
+  const Outcome outcome = RunProgram({kLox, "--version"});
+  const std::string prefix = "lox (Gleaner) ";
+  ASSERT_THAT(outcome.out, testing::MatchesRegex("lox .Gleaner. [0-9.]+\n"));
+  const std::string version =
+      outcome.out.substr(prefix.size(), outcome.out.size() - prefix.size() - 1);
+  EXPECT_THAT(ReadFile("CMakeLists.txt"),
+              HasSubstr("project(gleaner VERSION " + version + " "));
+  EXPECT_EQ(outcome.status, 0);
+}
+
+TEST(LoxCommandTest, AHyphenIsAScriptOnStandardInput) {
+  const Outcome outcome = RunProgram({kLox, "-"}, "print\n1;\nx;\nprint 2;");
+  EXPECT_EQ(outcome.out, "1\n");
+  EXPECT_EQ(outcome.err, "Undefined variable 'x'.\n[line 3] in script\n");
+  EXPECT_EQ(outcome.status, 70);
+  EXPECT_EQ(RunProgram({kLox, "-", "-"}).status, 64);
+}
+
+TEST(LoxCommandTest, TwoHyphensEndTheFlags) {
+  EXPECT_EQ(RunProgram({kLox, "--", WriteFile("a.lox", "print 1;")}).out,
+            "1\n");
+  EXPECT_EQ(RunProgram({kLox, "--", "-"}, "print 1;").out, "1\n");
+  EXPECT_THAT(RunProgram({kLox, "--", "--help"}).err,
+              HasSubstr("cannot read '--help'"));
+}
+
+TEST(LoxCommandTest, AFlagsValueMayBeTheNextArgument) {
+  const std::string snapshot = WriteFile("next.heapsnapshot", "");
+  const Outcome outcome =
+      RunProgram({kLox, "--gc", "copying", "--heap-snapshot", snapshot,
+                  "--stats", WriteFile("a.lox", "print 1;")});
+  EXPECT_EQ(outcome.out, "1\n");
+  EXPECT_THAT(outcome.err, HasSubstr("collector=copying"));
+  EXPECT_THAT(ReadFile(snapshot), HasSubstr("node_count"));
+  for (const Outcome& bare :
+       {RunProgram({kLox, "--gc"}),
+        RunProgram({kLox, "--heap_snapshot", "--stats"})}) {
+    EXPECT_THAT(bare.err, HasSubstr("needs a value"));
+    EXPECT_EQ(bare.status, 64);
+  }
+}
+
+TEST(LoxCommandTest, AnInterpreterLineIsSkippedButCounted) {
+  for (const std::string first :
+       {"#!/usr/bin/env lox\n", "\xEF\xBB\xBF#!lox \"(\r\n"}) {
+    EXPECT_EQ(RunLox("", first + "x;").err,
+              "Undefined variable 'x'.\n[line 2] in script\n");
+    EXPECT_EQ(RunProgram({kLox}, first + "exit(3);").status, 3);
+  }
+  EXPECT_EQ(RunLox("", "#!lox").status, 0);
+  EXPECT_EQ(RunLox("", "\n#!lox").status, 65);
+}
+
+TEST(LoxCommandTest, PipedInputEndsWithTheStatusOfItsFirstError) {
+  EXPECT_EQ(RunProgram({kLox}, "print 1;\n").status, 0);
+  EXPECT_EQ(RunProgram({kLox}, "print;\nx;\nprint 1;\n").status, 65);
+  EXPECT_EQ(RunProgram({kLox}, "{\n").status, 65);
+  EXPECT_EQ(RunProgram({kLox}, "x;\nexit(0);\n").status, 70);
+  EXPECT_EQ(RunProgram({kLox}, "x;\nexit(3);\n").status, 3);
 }
 
 TEST(LoxCommandTest, BadUsageAndUnreadableFilesHaveTheirStatus) {

@@ -93,7 +93,7 @@ TEST_P(SlidingTest, SurvivorsEndUpSideBySideInTheirOrder) {
   }
 }
 
-GLEANER_SUITE(FootprintAtScaleTest, Collectors());
+GLEANER_SUITE(FootprintAtScaleTest, CollectorsAndCycleModes());
 
 TEST_P(FootprintAtScaleTest, TinySurvivorsAmongGarbageOfShiftingSizes) {
   Handle<Node> list;
@@ -114,10 +114,12 @@ TEST_P(FootprintAtScaleTest, TinySurvivorsAmongGarbageOfShiftingSizes) {
 
   // The window held at most 12 MB. Where nothing moves, a survivor keeps its
   // block, but smaller objects reuse the room around it.
-  EXPECT_LE(stats().peak_heap_bytes,
-            peak_while_growing + (peak_while_growing / 10));
-  if (GetParam() == "mark-sweep" || GetParam() == "refcount") return;
+  if (GetParam().find("marking=") == std::string::npos) {
+    EXPECT_LE(stats().peak_heap_bytes,
+              peak_while_growing + (peak_while_growing / 10));
+  }
   EXPECT_LE(stats().peak_heap_bytes, 80 * kMiB);
+  if (GetParam().starts_with("mark-sweep") || GetParam() == "refcount") return;
   EXPECT_LE(stats().heap_bytes, (stats().live_bytes * 5 / 4) + (256 * kKiB));
 }
 
