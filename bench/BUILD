@@ -11,7 +11,11 @@ gleaner_library(
 gleaner_library(
     name = "workloads",
     hdrs = [
+        "c_backend.h",
         "gleaner_backend.h",
+        "pinned.h",
+        "shapes.h",
+        "support.h",
         "workloads.h",
     ],
     deps = [
@@ -45,6 +49,7 @@ gleaner_binary(
     srcs = ["micro_bench.cc"],
     deps = [
         "//:gleaner",
+        "//gc/collectors",
         "@com_github_google_benchmark//:benchmark",
     ],
 )

@@ -3,24 +3,37 @@
 import argparse
 import re
 import subprocess
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from statistics import geometric_mean
 
 import chart
-from measure import Figures, Job, medians, print_table, twice_at_once, workload
+from measure import (
+    Figures,
+    Job,
+    collectors,
+    medians,
+    print_table,
+    twice_at_once,
+    workload,
+)
 
-COLLECTORS = ["generational", "mark-sweep", "copying", "refcount", "mark-compact"]
+
 # The most that each workload keeps alive, with Gleaner's headers.
 LIVE_MB = {"trees": 24.0, "gcbench": 32.0, "cache": 24.7, "rings": 25.2}
+SHAPES = ["sort", "queue", "values", "document", "buffers", "persistent", "pinned"]
 CHART = Path("docs/heap-size.svg")
+LISP_OUTPUT = ["832040", "89744850000", "180000900000", "720855", "8666820"]
 
 
-def side_by_side(title: str, entrants: dict[str, tuple[str, str]], runs: int) -> None:
+def side_by_side(
+    title: str,
+    entrants: dict[str, tuple[str, str]],
+    runs: int,
+    names: Collection[str] = tuple(LIVE_MB),
+) -> None:
     """Each entrant is options and a back end. Ratios are to the first."""
-    jobs = {
-        (w, name): workload(w, *how) for w in LIVE_MB for name, how in entrants.items()
-    }
+    jobs = {(w, n): workload(w, *how) for w in names for n, how in entrants.items()}
     found = medians(jobs, runs)
     peer = next(iter(entrants))
     for key, label in [
@@ -29,10 +42,12 @@ def side_by_side(title: str, entrants: dict[str, tuple[str, str]], runs: int) ->
         ("resident_mb", "peak resident memory, MB"),
         ("longest_pause_ms", "longest pause, ms"),
     ]:
-        rows = [["", *LIVE_MB, "mean ratio"]]
-        for name in (n for n in entrants if key in found["trees", n]):
-            values = [found[w, name][key] for w in LIVE_MB]
-            ratios = [v / found[w, peer][key] for v, w in zip(values, LIVE_MB)]
+        if key not in found[next(iter(names)), peer]:
+            continue
+        rows = [["", *names, "mean ratio"]]
+        for name in (n for n in entrants if key in found[next(iter(names)), n]):
+            values = [found[w, name][key] for w in names]
+            ratios = [v / found[w, peer][key] for v, w in zip(values, names)]
             cells = [f"{v:.0f} ({r:.2f})" for v, r in zip(values, ratios)]
             rows.append([name, *cells, f"{geometric_mean(ratios):.2f}"])
         print_table(f"{title}: {label} (ratio to {peer})", rows)
@@ -40,19 +55,19 @@ def side_by_side(title: str, entrants: dict[str, tuple[str, str]], runs: int) ->
 
 def throughput(runs: int) -> None:
     entrants = {"Boehm": ("max_heap=96M", "boehm")}
-    entrants |= {c: (f"{c},max_heap=96M", "gleaner") for c in COLLECTORS}
+    entrants |= {c: (f"{c},max_heap=96M", "gleaner") for c in collectors()}
     entrants |= {f"{m}, freed by hand": ("", m) for m in ["malloc", "mimalloc"]}
     side_by_side("96 MB heaps", entrants, runs)
 
 
 def defaults(runs: int) -> None:
-    side_by_side(
-        "No options", {"Boehm": ("", "boehm"), "Gleaner": ("", "gleaner")}, runs
-    )
+    entrants = {"mimalloc": ("", "mimalloc"), "Boehm": ("", "boehm")}
+    entrants |= {c: (c, "gleaner") for c in collectors()}
+    side_by_side("No limit", entrants, runs, [*LIVE_MB, *SHAPES])
 
 
 def mark(runs: int) -> None:
-    entrants = {"Boehm": ("", "boehm")} | {c: (c, "gleaner") for c in COLLECTORS[:2]}
+    entrants = {"Boehm": ("", "boehm")} | {c: (c, "gleaner") for c in collectors()[:2]}
     jobs = {
         (name, threads): workload(
             "mark", f"{gc},max_heap=400M,gc_threads={threads}", backend
@@ -74,7 +89,7 @@ def mark(runs: int) -> None:
 def pause(runs: int) -> None:
     jobs = {"Boehm": workload("pause", "max_heap=768M", "boehm")} | {
         f"{c}, {m}": workload("pause", f"{c},marking={m},max_heap=768M")
-        for c in COLLECTORS[:2]
+        for c in collectors()[:2]
         for m in ["atomic", "incremental", "concurrent"]
     }
     found = medians(jobs, runs)
@@ -93,11 +108,24 @@ def pause(runs: int) -> None:
     print_table("pause, 768 MB heaps: ms (ratio to Boehm)", rows)
 
 
+def scaled_pause(_: int) -> None:
+    """One run each, since the larger takes minutes."""
+    jobs = {
+        n: workload("rings", "marking=concurrent", flags=[f"--scale={n}"], checksum=c)
+        for n, c in [(10, 1744498403153756), (100, 174450007018714765)]
+    }
+    keys = ["median_pause_ms", "p99_pause_ms", "longest_pause_ms", "resident_mb"]
+    rows = [["scale", *keys]]
+    for n, found in medians(jobs, 1).items():
+        rows.append([str(n), *(f"{found[key]:.2f}" for key in keys)])
+    print_table("rings with concurrent marking", rows)
+
+
 def mutators(runs: int) -> None:
     """Two processes share nothing, so they show what the machine allows."""
-    cases = [(c, "trees", 96) for c in COLLECTORS]
-    cases += [(c, w, 96) for c in COLLECTORS[:2] for w in LIVE_MB if w != "trees"]
-    cases += [(COLLECTORS[0], "trees", 0)]
+    cases = [(c, "trees", 96) for c in collectors()]
+    cases += [(c, w, 96) for c in collectors()[:2] for w in LIVE_MB if w != "trees"]
+    cases += [(collectors()[0], "trees", 0)]
     jobs: dict[tuple[tuple[str, str, int], str], Job] = {}
     for case in cases:
         c, w, mb = case
@@ -139,13 +167,13 @@ def scale(_: int) -> None:
             flags=[f"--scale={n}"],
             checksum=checksums[w] if n == 10 else None,
         )
-        for c in COLLECTORS
+        for c in collectors()
         for w in checksums
         for n in (1, 10)
     }
     found = medians(jobs, 1)
     rows = [["", *checksums]]
-    for c in COLLECTORS:
+    for c in collectors():
         work = {
             (w, n): found[c, w, n]["objects_traced"] / n
             for w in checksums
@@ -182,9 +210,49 @@ def lox(runs: int) -> None:
     )
 
 
+def stacks(runs: int) -> None:
+    modes = ["precise", "conservative"]
+    jobs = {
+        (c, mode): workload("trees", f"{c},stack={mode}")
+        for c in collectors()
+        for mode in modes
+    }
+    found = medians(jobs, runs)
+    rows = [["", "handles, ms (MB)", "raw locals, ratio (MB)"]]
+    for c in collectors():
+        rows.append([c, *against(found[c, "precise"], found[c, "conservative"])])
+    print_table("trees with handles, and with stack=conservative", rows)
+
+
+def against(peer: Figures, ours: Figures) -> list[str]:
+    return [
+        f"{peer['wall_ms']:.0f} ({peer['resident_mb']:.0f})",
+        f"{ours['wall_ms'] / peer['wall_ms']:.2f} ({ours['resident_mb']:.0f})",
+    ]
+
+
+def lisp(runs: int) -> None:
+    def read(output: str) -> Figures:
+        if output.split() != LISP_OUTPUT:
+            raise ValueError("wrong results")
+        return {}
+
+    jobs = {
+        name: Job([f"bazel-bin/examples/lisp/{name}", "examples/lisp/mixed.lisp"], read)
+        for name in ["shared_lisp", "lisp"]
+    }
+    print_table(
+        "The tutorial's Lisp",
+        [
+            ["std::shared_ptr, ms (MB)", "Gleaner, ratio (MB)"],
+            against(*medians(jobs, runs).values()),
+        ],
+    )
+
+
 def heap_size(runs: int) -> None:
     factors = [1.5, 2, 3, 4, 6]
-    entrants = {"Boehm": ("", "boehm")} | {c: (c, "gleaner") for c in COLLECTORS}
+    entrants = {"Boehm": ("", "boehm")} | {c: (c, "gleaner") for c in collectors()}
     jobs = {
         (w, name, f): workload(
             w, f"{gc},max_heap={f * live:.0f}M", backend, may_run_out=True
@@ -224,10 +292,13 @@ def main() -> None:
         defaults,
         mark,
         pause,
+        scaled_pause,
         mutators,
         c_api,
         scale,
         lox,
+        stacks,
+        lisp,
         heap_size,
         micro,
     ]

@@ -1,3 +1,4 @@
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <exception>
@@ -11,16 +12,22 @@
 #include "absl/flags/flag.h"
 #include "absl/flags/parse.h"
 #include "absl/flags/usage.h"
+#include "bench/c_backend.h"
 #include "bench/gleaner_backend.h"
 #include "bench/peer_backends.h"
+#include "bench/pinned.h"
 #include "bench/report.h"
 #include "bench/workloads.h"
 #include "gleaner/gleaner.h"
 
-ABSL_FLAG(std::string, workload, "",
-          "trees, gcbench, cache, rings, pause or mark");
+constexpr char kWorkloads[] =
+    "trees, gcbench, cache, rings, pause, mark, sort, queue, values, document, "
+    "buffers, persistent or pinned";
+
+ABSL_FLAG(std::string, workload, "", kWorkloads);
 ABSL_FLAG(std::string, gc, "",
-          "Gleaner's options; boehm takes max_heap and gc_threads from them");
+          "Gleaner's options; boehm takes max_heap and gc_threads from them. "
+          "With stack=conservative, the workloads use no handles");
 ABSL_FLAG(std::string, backend, "gleaner",
           "gleaner, boehm, malloc or mimalloc");
 ABSL_FLAG(uint16_t, mutators, 1,
@@ -31,18 +38,31 @@ ABSL_FLAG(uint16_t, scale, 1,
 namespace bench {
 namespace {
 
+std::optional<uint64_t> Checksum(std::derived_from<GleanerBackend> auto& heap,
+                                 Report& report) {
+  return Workloads(heap, report, absl::GetFlag(FLAGS_scale))
+      .Run(absl::GetFlag(FLAGS_workload));
+}
+std::optional<uint64_t> Checksum(CBackend& heap, Report& /*report*/) {
+  return Pinned(heap).Run();
+}
+template <typename Heap>
+std::optional<uint64_t> Checksum(PeerBackend<Heap>& heap, Report& report) {
+  const std::string workload = absl::GetFlag(FLAGS_workload);
+  if (workload == "pinned") return Pinned(heap).Run();
+  return Workloads(heap, report, absl::GetFlag(FLAGS_scale)).Run(workload);
+}
+
 template <typename Backend>
 std::string Run(Backend&& heap) {
   const std::string workload = absl::GetFlag(FLAGS_workload);
   Report report;
   report.Add("workload", workload);
   report.Add("backend", absl::GetFlag(FLAGS_backend));
-  const std::optional<uint64_t> checksum =
-      Workloads(heap, report, absl::GetFlag(FLAGS_scale)).Run(workload);
+  const std::optional<uint64_t> checksum = Checksum(heap, report);
   if (!checksum) {
-    throw std::invalid_argument(
-        "unknown --workload '" + workload +
-        "'; choose trees, gcbench, cache, rings, pause or mark");
+    throw std::invalid_argument("unknown --workload '" + workload +
+                                "'; choose " + kWorkloads);
   }
   report.Add("checksum", *checksum);
   heap.AddStats(report);
@@ -56,7 +76,11 @@ std::string RunOnGleaner(const gleaner::Options& options) {
     throw std::invalid_argument("--gc: " +
                                 std::string(runtime.status().message()));
   }
-  const auto run = [&] { return Run(GleanerBackend(**runtime)); };
+  const auto run = [&] {
+    return options.stack == gleaner::StackMode::kConservative
+               ? Run(RawLocalsBackend(**runtime))
+               : Run(GleanerBackend(**runtime));
+  };
   std::vector<std::future<std::string>> others(absl::GetFlag(FLAGS_mutators) -
                                                size_t{1});
   for (auto& other : others) other = std::async(std::launch::async, run);
@@ -75,10 +99,13 @@ void Main() {
     throw std::invalid_argument("--scale and --mutators must be at least 1");
   }
   const std::string backend = absl::GetFlag(FLAGS_backend);
-  if (backend == "gleaner") {
+  if (backend == "gleaner" && absl::GetFlag(FLAGS_workload) != "pinned") {
     std::cout << RunOnGleaner(*options);
   } else if (absl::GetFlag(FLAGS_mutators) > 1) {
-    throw std::invalid_argument("--mutators needs --backend=gleaner");
+    throw std::invalid_argument(
+        "--mutators needs --backend=gleaner, and a workload other than pinned");
+  } else if (backend == "gleaner") {
+    std::cout << Run(CBackend(absl::GetFlag(FLAGS_gc)));
   } else if (backend == "boehm") {
     std::cout << Run(PeerBackend<Boehm>(*options));
   } else if (backend == "malloc") {

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "bench/report.h"
+#include "bench/support.h"
 #include "gleaner/gleaner.h"
 
 namespace bench {
@@ -75,6 +76,20 @@ class GleanerBackend {
  private:
   gleaner::Runtime& runtime_;
   gleaner::Mutator mutator_;
+};
+
+// The same with raw pointers for roots. It needs stack=conservative.
+class RawLocalsBackend : public GleanerBackend {
+ public:
+  using GleanerBackend::GleanerBackend;
+
+  template <typename T>
+  using Root = RawRoot<T>;
+
+  template <typename T>
+  static Root<T> Keep(T* object) {
+    return {object};
+  }
 };
 
 }  // namespace bench

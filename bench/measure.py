@@ -17,6 +17,13 @@ CHECKSUMS = {
     "rings": 17445152743664,
     "pause": 184468198585200,
     "mark": 3999999,
+    "sort": 28618380209,
+    "queue": 43530104066347471,
+    "values": 773922527456954,
+    "document": 7156159796424974,
+    "buffers": 125253747962,
+    "persistent": 162214498928920,
+    "pinned": 26929930492670518,
 }
 OUT_OF_MEMORY_STATUS = 70
 
@@ -30,6 +37,13 @@ class Job:
     # Given the output; raises ValueError if that is wrong.
     read: Callable[[str], Figures]
     may_run_out: bool = False
+
+
+def collectors() -> list[str]:
+    """Their names, which gc_bench lists when it is given none of them."""
+    command = ["bazel-bin/bench/gc_bench", "--gc=?"]
+    message = subprocess.run(command, capture_output=True, text=True).stderr
+    return message.split("the collectors are ")[1].split(", and these")[0].split(", ")
 
 
 def workload(

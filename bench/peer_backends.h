@@ -12,12 +12,16 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstdlib>
+#include <memory>
 #include <new>
 #include <span>
 #include <stdexcept>
 #include <string>
+#include <type_traits>
 
+#include "bench/pinned.h"
 #include "bench/report.h"
+#include "bench/support.h"
 #include "gleaner/options.h"
 
 namespace bench {
@@ -31,12 +35,7 @@ class PeerBackend : public Heap {
   using Field = T*;
 
   template <typename T>
-  struct Root {
-    T* get() const { return object; }
-    T* operator->() const { return object; }
-
-    T* object;
-  };
+  using Root = RawRoot<T>;
 
   template <typename E>
   struct Array {
@@ -50,7 +49,23 @@ class PeerBackend : public Heap {
 
   template <typename T, typename... Args>
   T* New(const Args&... args) {
-    return new (Checked(this->Allocate(sizeof(T)))) T(args...);
+    T* const object = new (Checked(this->Allocate(sizeof(T)))) T(args...);
+    if constexpr (!std::is_trivially_destructible_v<T> && !Heap::kFreesByHand) {
+      Heap::AddDestructor(object);
+    }
+    return object;
+  }
+  template <typename T>
+  void Delete(T* object) {
+    std::destroy_at(object);
+    this->Free(object);
+  }
+  List* NewList(size_t size) {
+    auto* const items = NewTable<List>(size)->elements();
+    return new (Checked(this->Allocate(sizeof(List)))) List{0, size, items};
+  }
+  static void SetItem(List* list, size_t index, List* item) {
+    list->items[index] = item;
   }
   template <typename T>
   Table<T>* NewTable(size_t size) {
@@ -108,6 +123,13 @@ class Boehm {
 
   static void* Allocate(size_t size) { return GC_MALLOC(size); }
   static void* AllocateLeaf(size_t size) { return GC_MALLOC_ATOMIC(size); }
+
+  template <typename T>
+  static void AddDestructor(T* object) {
+    GC_register_finalizer_no_order(
+        object, [](void* dead, void* /*data*/) { static_cast<T*>(dead)->~T(); },
+        nullptr, nullptr, nullptr);
+  }
 
   // Only for what a stale word on the stack might otherwise keep.
   static void Free(void* object) { GC_FREE(object); }

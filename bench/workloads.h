@@ -16,6 +16,8 @@
 #include <vector>
 
 #include "bench/report.h"
+#include "bench/shapes.h"
+#include "bench/support.h"
 
 namespace bench {
 
@@ -36,7 +38,7 @@ class Workloads {
     }
     if (name == "pause") return Rings<true>(1'000'000, 20'000'000);
     if (name == "mark") return Mark(4'000'000);
-    return std::nullopt;
+    return Shapes(heap_).Run(name);
   }
 
  private:
@@ -80,18 +82,6 @@ class Workloads {
     Field<Link> previous;
     uint64_t value;
   };
-
-  uint64_t Random() {
-    state_ = (state_ * 6364136223846793005) + 1442695040888963407;
-    return state_ >> 33;
-  }
-
-  // Keeps the compiler from proving that an allocation is not needed.
-  template <typename T>
-  static T* Opaque(T* object) {
-    asm volatile("" : "+r"(object) : : "memory");
-    return object;
-  }
 
   template <typename N>
   N* NewLeaf() {
@@ -183,7 +173,7 @@ class Workloads {
     const auto table = heap_.Keep(heap_.template NewTable<Entry>(slots));
     uint64_t sum = 0;
     for (uint64_t step = 0; step < steps; ++step) {
-      Words* const blob = heap_.NewWords(2 + (Random() % 16));
+      Words* const blob = heap_.NewWords(2 + (random_() % 16));
       blob->elements()[0] = step;
       Entry* const entry = Opaque(heap_.template New<Entry>(blob, step));
       if (step % 8 != 0) {
@@ -191,7 +181,7 @@ class Workloads {
         Drop(entry);
         continue;
       }
-      const size_t slot = Random() % slots;
+      const size_t slot = random_() % slots;
       if (Entry* const old = table->elements()[slot]) {
         sum += old->blob->elements()[0];
         Drop(old);
@@ -243,7 +233,7 @@ class Workloads {
         sum += ReadAndDrop(ring);
         continue;
       }
-      const size_t slot = Random() % slots;
+      const size_t slot = random_() % slots;
       sum += ReadAndDrop(table->elements()[slot]);
       heap_.Set(table.get(), slot, ring);
     }
@@ -260,7 +250,7 @@ class Workloads {
     std::vector<uint32_t> order(size);
     std::iota(order.begin(), order.end(), 0);
     for (size_t i = size - 1; i > 0; --i) {
-      std::swap(order[i], order[Random() % (i + 1)]);
+      std::swap(order[i], order[random_() % (i + 1)]);
     }
     const auto at = [&](size_t i) -> Node* {
       return table->elements()[order[i]];
@@ -290,7 +280,7 @@ class Workloads {
   Backend& heap_;
   Report& report_;
   const size_t scale_;
-  uint64_t state_ = 1;
+  Random random_;
 };
 
 }  // namespace bench
