@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Sourced by the other scripts, to install what they need.
+# Sourced by the other scripts, to install and find what they need.
 
 # Whether a Debian package, or what it provides, is here.
 has_package() {
@@ -49,4 +49,9 @@ need_npm_package() {
   need_packages nodejs npm
   echo "Installing $1 $2 from npm" >&2
   alone npm install --silent --prefix .cache "$1@$2" >&2
+}
+
+# Prints the collectors' names, which a program lists when it is given none of them.
+collectors_of() {
+  { "$@" --gc=? 2>&1 || true; } | sed -n 's/.*the collectors are \(.*\), and these.*/\1/p' | tr -d ,
 }
