@@ -12,7 +12,7 @@ gleaner_library(
         "//tests:__subpackages__",
     ],
     deps = [
-        "//include:fatal",
+        "//include:base",
         "@com_google_absl//absl/debugging:stacktrace",
         "@com_google_absl//absl/debugging:symbolize",
         "@com_google_absl//absl/functional:function_ref",

@@ -1,5 +1,10 @@
 load("//bazel:rules.bzl", "gleaner_library")
 
+BASE = [
+    "gleaner/fatal.h",
+    "gleaner/internal/compiler.h",
+]
+
 HEAP = glob(["gleaner/heap/*.h"]) + [
     "gleaner/internal/build.h",
     "gleaner/internal/link.h",
@@ -35,8 +40,8 @@ OBJECT_MODEL = [
 ]
 
 gleaner_library(
-    name = "fatal",
-    hdrs = ["gleaner/fatal.h"],
+    name = "base",
+    hdrs = BASE,
     includes = ["."],
     visibility = ["//base:__pkg__"],
 )
@@ -47,6 +52,7 @@ gleaner_library(
     includes = ["."],
     visibility = ["//heap:__pkg__"],
     deps = [
+        ":base",
         "@com_google_absl//absl/functional:function_ref",
         "@com_google_absl//absl/status",
         "@com_google_absl//absl/status:statusor",
@@ -59,7 +65,7 @@ gleaner_library(
     includes = ["."],
     visibility = ["//gc:__subpackages__"],
     deps = [
-        ":fatal",
+        ":base",
         ":heap",
         "@com_google_absl//absl/status:statusor",
     ],
@@ -69,7 +75,7 @@ gleaner_library(
     name = "api",
     hdrs = glob(
         ["gleaner/**/*.h"],
-        exclude = HEAP + OBJECT_MODEL + ["gleaner/fatal.h"],
+        exclude = BASE + HEAP + OBJECT_MODEL,
     ),
     includes = ["."],
     visibility = [
