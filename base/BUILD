@@ -2,8 +2,8 @@ load("//bazel:rules.bzl", "gleaner_library")
 
 gleaner_library(
     name = "base",
-    srcs = glob(["*.cc"]),
-    hdrs = glob(["*.h"]),
+    srcs = glob(["**/*.cc"]),
+    hdrs = glob(["**/*.h"]),
     linkopts = ["-pthread"],
     visibility = [
         "//gc:__subpackages__",

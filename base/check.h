@@ -4,15 +4,16 @@
 #ifndef GLEANER_BASE_CHECK_H_
 #define GLEANER_BASE_CHECK_H_
 
-#if defined(GLEANER_CHECKED) || defined(__SANITIZE_ADDRESS__) || \
-    defined(__SANITIZE_THREAD__)
-#define GLEANER_DCHECK_IS_ON 1
-#elif defined(__has_feature)
-#if __has_feature(address_sanitizer) || __has_feature(thread_sanitizer)
-#define GLEANER_DCHECK_IS_ON 1
+#include "absl/base/config.h"
+#include "gleaner/internal/compiler.h"
+
+#if defined(ABSL_LTS_RELEASE_VERSION) && ABSL_LTS_RELEASE_VERSION < 20220623
+#error "Gleaner needs Abseil 20220623 or later."
 #endif
-#endif
-#ifndef GLEANER_DCHECK_IS_ON
+
+#if defined(GLEANER_CHECKED) || GLEANER_INTERNAL_ASAN || GLEANER_INTERNAL_TSAN
+#define GLEANER_DCHECK_IS_ON 1
+#else
 #define GLEANER_DCHECK_IS_ON 0
 #endif
 

@@ -10,7 +10,7 @@
 #include "absl/debugging/stacktrace.h"
 #include "absl/debugging/symbolize.h"
 #include "absl/strings/str_format.h"
-#include "base/file.h"
+#include "base/os.h"
 
 namespace gleaner {
 namespace {
@@ -18,7 +18,7 @@ namespace {
 constinit std::atomic<FatalHandler> fatal_handler = nullptr;
 
 void PrintWithStack(std::string_view message) {
-  base::PrintLine("gleaner: " + std::string(message));
+  os::PrintLine("gleaner: " + std::string(message));
   std::array<void*, 32> frames{};
   const int depth = absl::GetStackTrace(frames.data(), frames.size(), 1);
   for (void* const frame :
@@ -27,7 +27,7 @@ void PrintWithStack(std::string_view message) {
     // A return address may already belong to the next function.
     const bool named = absl::Symbolize(static_cast<char*>(frame) - 1,
                                        name.data(), name.size());
-    base::PrintLine(
+    os::PrintLine(
         absl::StrFormat("    at %p %s", frame, named ? name.data() : ""));
   }
 }

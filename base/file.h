@@ -1,8 +1,3 @@
-// Output that cannot harm the host. A write here raises no SIGPIPE or SIGXFSZ,
-// and leaves errno, the signal mask and pending signals as they were. It goes
-// on after a signal or a short write, and waits for a full pipe even if that
-// is non-blocking. It needs little stack, so a collection may write.
-
 #ifndef GLEANER_BASE_FILE_H_
 #define GLEANER_BASE_FILE_H_
 
@@ -12,18 +7,12 @@
 #include <system_error>
 #include <tuple>
 
+#include "base/os.h"
+
 namespace gleaner::base {
 
-// Prints `line` and a line feed on standard error, in one write if they fit.
-// Ignores failure. Any thread may call it: it waits for no lock of stdio's.
-void PrintLine(std::string_view line);
-
-// Whether `path` names something that can only be added to: a device, a pipe,
-// or one of this process's descriptors (/dev/stdout, /dev/fd/N), whatever that
-// descriptor refers to.
-bool IsStream(const std::string& path);
-
-// An unbuffered file, open for writing. exec() closes it.
+// An unbuffered file, open for writing, that cannot harm the host: see
+// os::Write().
 class File {
  public:
   File() = default;
@@ -60,11 +49,11 @@ class File {
   const std::string& path() const { return path_; }
 
  private:
-  std::error_code Adopt(int descriptor);
+  std::error_code Open(std::string path, os::IfExists if_exists);
 
   std::string path_;
-  int descriptor_ = -1;
-  int claim_ = -1;     // The descriptor that holds the lock, if any does.
+  os::Descriptor descriptor_ = os::Descriptor::kNone;
+  os::Descriptor claim_ = os::Descriptor::kNone;
   int64_t owner_ = 0;  // The id of the process that opened the file.
 };
 

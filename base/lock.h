@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "base/check.h"
+#include "gleaner/internal/compiler.h"
 
 namespace gleaner::base {
 
@@ -72,8 +73,8 @@ class Lock {
   // NOLINTNEXTLINE(performance-enum-size): a futex has 32 bits.
   enum class State : int32_t { kFree, kHeld, kWanted, kLost };
 
-  [[gnu::cold]] void Wait();
-  [[gnu::cold]] void Wake();
+  GLEANER_INTERNAL_COLD void Wait();
+  GLEANER_INTERNAL_COLD void Wake();
   void CheckOrder() const;
   void NoteHeld();
   void NoteReleased();

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
-#include "base/file.h"
+#include "base/os.h"
 #include "heap/create.h"
 #include "heap/system_pages.h"
 
@@ -68,7 +68,7 @@ void Allocator::Report(Misuse misuse, const void* memory) const {
   if (on_misuse_) {
     on_misuse_(message);
   } else {
-    base::PrintLine("gleaner: " + message);
+    os::PrintLine("gleaner: " + message);
   }
 }
 

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 
+#include "gleaner/internal/compiler.h"
 #include "heap/cell.h"
 #include "heap/chunks.h"
 
@@ -55,8 +56,8 @@ class FreeCells {
   }
 
   // Makes a cell of `size` bytes, `gap` into the range, and frees the rest.
-  [[gnu::always_inline]] Cell* Split(Range range, size_t gap, size_t size,
-                                     size_t requested) {
+  GLEANER_INTERNAL_INLINE Cell* Split(Range range, size_t gap, size_t size,
+                                      size_t requested) {
     std::byte* const start = range.begin + gap;
     if (range.size() - gap - size < Cell::kMinSize) {
       size = range.size() - gap;
@@ -72,8 +73,8 @@ class FreeCells {
   }
 
   // Split(), for a free cell that the index still has.
-  [[gnu::always_inline]] Cell* Take(Cell* cell, size_t gap, size_t size,
-                                    size_t requested) {
+  GLEANER_INTERNAL_INLINE Cell* Take(Cell* cell, size_t gap, size_t size,
+                                     size_t requested) {
     const Range range = RangeOf(cell);
     index_.Remove(cell);
     if (!Sizes::kAlwaysMerges || gap > 0 ||
@@ -87,7 +88,7 @@ class FreeCells {
   }
 
   // Frees a range, and coalesces it with its neighbours.
-  [[gnu::always_inline]] void Release(Range range) {
+  GLEANER_INTERNAL_INLINE void Release(Range range) {
     for (; range.begin < range.end; range.follows_free = true) {
       std::byte* low = range.begin;
       std::byte* high = low + Sizes::FirstPiece(low, range.end);
@@ -115,7 +116,7 @@ class FreeCells {
   }
 
  private:
-  [[gnu::noinline]] void ReleaseGap(Range gap) { Release(gap); }
+  GLEANER_INTERNAL_NOINLINE void ReleaseGap(Range gap) { Release(gap); }
 
   Index index_;
 };

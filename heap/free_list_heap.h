@@ -11,6 +11,7 @@
 #include "absl/strings/str_format.h"
 #include "base/check.h"
 #include "gleaner/heap/allocator.h"
+#include "gleaner/internal/compiler.h"
 #include "heap/cell.h"
 #include "heap/chunks.h"
 #include "heap/create.h"
@@ -34,7 +35,8 @@ class FreeListHeap final : public SearchableAllocator {
 
   // This and Free() each have a copy of their work for the usual case, in which
   // the compiler drops the alignment arithmetic and the calls to a sanitizer.
-  [[gnu::flatten]] std::byte* Allocate(size_t size, size_t alignment) override {
+  GLEANER_INTERNAL_FLATTEN std::byte* Allocate(size_t size,
+                                               size_t alignment) override {
     if (alignment != kMinAlignment || IsPoisoning()) [[unlikely]] {
       return AllocateOutOfLine(size, alignment);
     }
@@ -53,7 +55,7 @@ class FreeListHeap final : public SearchableAllocator {
     return moved;
   }
 
-  [[gnu::flatten]] void Free(void* memory) override {
+  GLEANER_INTERNAL_FLATTEN void Free(void* memory) override {
     if (memory == nullptr) return;
     if (IsPoisoning() || !chunks_.IsRecent(Cell::OfPayload(memory)))
         [[unlikely]] {
@@ -125,7 +127,8 @@ class FreeListHeap final : public SearchableAllocator {
     return false;
   }
 
-  [[gnu::cold, gnu::noinline]] void Diagnose(void* memory) const {
+  GLEANER_INTERNAL_NOINLINE GLEANER_INTERNAL_COLD void Diagnose(
+      void* memory) const {
     const Cell* const cell = Cell::OfPayload(memory);
     if (!Contains(memory) || !Contains(cell)) {
       return Report(Misuse::kForeign, memory);
@@ -142,7 +145,7 @@ class FreeListHeap final : public SearchableAllocator {
     return cell->payload();
   }
 
-  [[gnu::noinline]] void Release(Range range) { cells_.Release(range); }
+  GLEANER_INTERNAL_NOINLINE void Release(Range range) { cells_.Release(range); }
 
   void CoalesceDeferred() {
     quick_.Flush([&](Cell* cell) { Release(Cells::RangeOf(cell)); });
@@ -164,13 +167,14 @@ class FreeListHeap final : public SearchableAllocator {
                                size, requested));
   }
 
-  [[gnu::noinline]] std::byte* AllocateOutOfLine(size_t size,
-                                                 size_t alignment) {
+  GLEANER_INTERNAL_NOINLINE std::byte* AllocateOutOfLine(size_t size,
+                                                         size_t alignment) {
     return DoAllocate(size, alignment);
   }
 
-  [[gnu::noinline]] std::byte* AllocateInNewRoom(size_t size, size_t alignment,
-                                                 size_t requested) {
+  GLEANER_INTERNAL_NOINLINE std::byte* AllocateInNewRoom(size_t size,
+                                                         size_t alignment,
+                                                         size_t requested) {
     const std::optional<Range> range = MakeRoom(size, alignment);
     if (!range) return nullptr;
     return HandOut(cells_.Split(*range, Cell::GapAt(range->begin, alignment),
@@ -188,7 +192,7 @@ class FreeListHeap final : public SearchableAllocator {
     if (!quick_.Push(cell)) cells_.Release(Cells::RangeOf(cell));
   }
 
-  [[gnu::noinline]] void FreeOutOfLine(void* memory) { DoFree(memory); }
+  GLEANER_INTERNAL_NOINLINE void FreeOutOfLine(void* memory) { DoFree(memory); }
 
   Range Claim(Cell* cell) {
     GLEANER_DCHECK(cell->is_free());

@@ -14,7 +14,7 @@
 #include "base/align.h"
 #include "base/check.h"
 #include "base/lock.h"
-#include "base/process.h"
+#include "base/os.h"
 #include "heap/poison.h"
 
 namespace gleaner::heap {
@@ -82,7 +82,7 @@ class Holes {
 
 class AnonymousPages final : public PageSource {
  public:
-  explicit AnonymousPages(HugePages huge_pages) : huge_pages_(huge_pages) {}
+  explicit AnonymousPages(os::HugePages huge_pages) : huge_pages_(huge_pages) {}
 
   size_t page_size() const override { return page_size_; }
 
@@ -105,13 +105,13 @@ class AnonymousPages final : public PageSource {
       return pages;
     }
     Mappings::node_type entry = NewEntry();
-    room = MapPages(padded);
+    room = os::MapPages(padded);
     if (room.empty()) return {};
     const Pages pages = aligned_part(room);
-    UnmapPages({room.data(), pages.data()});
-    UnmapPages({EndOf(pages), EndOf(room)});
-    if (alignment >= kHugePageSize || huge_pages_ == HugePages::kUnwanted) {
-      Advise(pages, huge_pages_);
+    os::UnmapPages({room.data(), pages.data()});
+    os::UnmapPages({EndOf(pages), EndOf(room)});
+    if (alignment >= kHugePageSize || huge_pages_ == os::HugePages::kUnwanted) {
+      os::Advise(pages, huge_pages_);
     }
     Enter(std::move(entry), pages);
     return pages;
@@ -136,12 +136,12 @@ class AnonymousPages final : public PageSource {
     if (stays) {
       holes_.Add(hole);
       // Or else the system would fill the hole again, to make a huge page.
-      Advise(mapping, HugePages::kUnwanted);
-      DiscardPages(pages);
+      os::Advise(mapping, os::HugePages::kUnwanted);
+      os::DiscardPages(pages);
       return true;
     }
     Mappings::node_type second = cuts ? NewEntry() : Mappings::node_type();
-    if (!UnmapPages(hole)) return false;
+    if (!os::UnmapPages(hole)) return false;
     holes_.RemoveAllIn(hole);
     mapped_bytes_ -= mapping.size();
     StopScanningForLeaks(mapping);
@@ -174,15 +174,15 @@ class AnonymousPages final : public PageSource {
   // A mapping for many requests, or none.
   Pages MapPool(size_t least_size) {
     Mappings::node_type entry = NewEntry();
-    const Pages pool =
-        MapPages(std::max(least_size, AlignUp(mapped_bytes_ / 64, page_size_)));
-    if (!pool.empty()) Advise(pool, HugePages::kUnwanted);
+    const Pages pool = os::MapPages(
+        std::max(least_size, AlignUp(mapped_bytes_ / 64, page_size_)));
+    if (!pool.empty()) os::Advise(pool, os::HugePages::kUnwanted);
     Enter(std::move(entry), pool);
     return pool;
   }
 
-  const size_t page_size_ = PageSize();
-  const HugePages huge_pages_;
+  const size_t page_size_ = os::PageSize();
+  const os::HugePages huge_pages_;
   base::Lock lock_{base::LockRank::kPages};
   Mappings mappings_;  // Their sizes, by address.
   Holes holes_;
@@ -195,22 +195,22 @@ std::array<AnonymousPages, 2>& Sources() {
     const auto unlock = [] {
       for (AnonymousPages& source : Sources()) source.lock().unlock();
     };
-    base::AroundFork(
+    os::AroundFork(
         [] {
           for (AnonymousPages& source : Sources()) {
             source.lock().LockInAnyOrder();
           }
         },
         unlock, unlock);
-    return new std::array{AnonymousPages(HugePages::kWanted),
-                          AnonymousPages(HugePages::kUnwanted)};
+    return new std::array{AnonymousPages(os::HugePages::kWanted),
+                          AnonymousPages(os::HugePages::kUnwanted)};
   }();
   return *sources;
 }
 
 }  // namespace
 
-PageSource& SystemPages(HugePages huge_pages) {
+PageSource& SystemPages(os::HugePages huge_pages) {
   return Sources()[static_cast<size_t>(huge_pages)];
 }
 

@@ -1,7 +1,7 @@
 #ifndef GLEANER_HEAP_SYSTEM_PAGES_H_
 #define GLEANER_HEAP_SYSTEM_PAGES_H_
 
-#include "heap/os.h"
+#include "base/os.h"
 #include "heap/page_source.h"
 
 namespace gleaner::heap {
@@ -13,7 +13,7 @@ namespace gleaner::heap {
 // munmap makes costs one. So once a source has 1,024, it keeps holes mapped,
 // without their memory, and uses them again. From 2,048 on, each new mapping
 // adds at least 1/64 to its total size, which bounds them at about 3,000.
-PageSource& SystemPages(HugePages huge_pages = HugePages::kWanted);
+PageSource& SystemPages(os::HugePages huge_pages = os::HugePages::kWanted);
 
 }  // namespace gleaner::heap
 

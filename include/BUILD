@@ -24,7 +24,6 @@ OBJECT_MODEL = [
     "gleaner/internal/layout.h",
     "gleaner/internal/module.h",
     "gleaner/internal/native_bytes.h",
-    "gleaner/internal/prefetch.h",
     "gleaner/internal/read_barrier.h",
     "gleaner/internal/reference.h",
     "gleaner/internal/slot.h",

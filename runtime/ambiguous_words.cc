@@ -2,6 +2,8 @@
 
 #if __has_include(<valgrind/memcheck.h>)
 #include <valgrind/memcheck.h>
+
+#include "gleaner/internal/compiler.h"
 #else
 #define VALGRIND_DISABLE_ERROR_REPORTING
 #define VALGRIND_ENABLE_ERROR_REPORTING
@@ -10,10 +12,11 @@
 
 namespace gleaner::internal {
 
-[[gnu::noinline]] __attribute__((no_sanitize("address", "thread"))) void
-CopyAmbiguousWords(const std::byte* from, std::span<uintptr_t> to) {
+GLEANER_INTERNAL_NOINLINE GLEANER_INTERNAL_NO_SANITIZE(
+    "address", "thread") void CopyAmbiguousWords(const std::byte* from,
+                                                 std::span<uintptr_t> to) {
   // Volatile, or the loop would become a memcpy(), which sanitizers intercept.
-  using Word [[gnu::may_alias]] = const volatile uintptr_t;
+  using Word GLEANER_INTERNAL_MAY_ALIAS = const volatile uintptr_t;
   const auto* word = reinterpret_cast<Word*>(from);
   VALGRIND_DISABLE_ERROR_REPORTING;
   for (uintptr_t& copy : to) copy = *word++;

@@ -1,20 +1,22 @@
 // A mutator's way into the write barrier's slow path. Each step is a function
 // of its own, so that the earlier ones need no stack frame.
 
+#include "gleaner/internal/compiler.h"
 #include "gleaner/internal/mutator_state.h"
 #include "runtime/core.h"
 
 namespace gleaner::internal {
 namespace {
 
-[[gnu::noinline]] void LogPart(const MutatorState& state, gc::Part part) {
+GLEANER_INTERNAL_NOINLINE void LogPart(const MutatorState& state,
+                                       gc::Part part) {
   MutatorRecord& record = *state.record;
   const BusyScope busy(record);
   state.runtime->barrier.BeforeStore(record.log, part);
 }
 
-[[gnu::noinline]] void LogPlace(const MutatorState& state, Object* host,
-                                const void* place) {
+GLEANER_INTERNAL_NOINLINE void LogPlace(const MutatorState& state, Object* host,
+                                        const void* place) {
   state.runtime->CheckMayStore(*state.record);
   if (!state.runtime->barrier.TryBeforeStore(state.record->log, host, place,
                                              state.record->local.last_run())) {

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
-#include "base/thread.h"
+#include "base/os.h"
 #include "gc/observe/diagnosis.h"
 #include "gc/trace/slot_visitor.h"
 #include "gleaner/fatal.h"
@@ -65,7 +65,7 @@ void CheckThread(const MutatorState& state, const char* what) {
   }
   gc::Fail(state.record->language,
            absl::StrCat(what, " of thread ", state.record->system_thread,
-                        " was used on thread ", base::ThreadId(),
+                        " was used on thread ", os::ThreadId(),
                         ": give each thread its own Mutator or call Adopt(), "
                         "pass objects in a "
                         "Global, and never allocate in Trace()"));

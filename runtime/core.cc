@@ -75,6 +75,7 @@ void RuntimeCore::Attach(MutatorState& mutator) {
   if (auto* const marker = controller.marker()) marker->AddMutator();
   SetBarrierOf(mutator);
   native_resource.StartCaching();
+  stacks.NoteThisThread();
   process_.NoteMutator();
 }
 

@@ -6,12 +6,12 @@
 #include <utility>
 
 #include "absl/status/statusor.h"
+#include "base/os.h"
 #include "gc/alloc/slow_path.h"
 #include "gc/observe/diagnosis.h"
 #include "gc/observe/reporter.h"
 #include "gc/observe/snapshot_ids.h"
 #include "gleaner/runtime.h"
-#include "heap/machine.h"
 #include "runtime/heap_lock.h"
 #include "runtime/native_resource.h"
 #include "runtime/process.h"
@@ -23,7 +23,7 @@ namespace gleaner::internal {
 // What a runtime runs on.
 struct Platform {
   heap::PageSource& pages;
-  heap::Machine machine;
+  os::Machine machine;
 };
 
 // What is behind a Runtime: its parts, each built from those above it. Only the

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "absl/container/flat_hash_set.h"
-#include "base/thread.h"
+#include "base/os.h"
 #include "gc/alloc/local_allocator.h"
 #include "gc/barrier/store_log.h"
 #include "gc/observe/diagnosis.h"
@@ -78,8 +78,8 @@ struct MutatorRecord : Link {
   bool is_running = false;  // Guarded by the World.
 
   // For checked mode.
-  int64_t system_thread = kChecked ? base::ThreadId() : 0;
-  std::string thread_name = kChecked ? base::ThreadName() : "";
+  int64_t system_thread = kChecked ? os::ThreadId() : 0;
+  std::string thread_name = kChecked ? os::ThreadName() : "";
   bool is_constructing = false;
   // Types, and offsets in them.
   absl::flat_hash_set<std::pair<const void*, size_t>> traced_places;

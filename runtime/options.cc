@@ -25,10 +25,9 @@
 #include "absl/strings/string_view.h"
 #include "absl/strings/strip.h"
 #include "base/align.h"
-#include "base/process.h"
+#include "base/os.h"
 #include "gc/collectors/collector.h"
 #include "gc/observe/timeline.h"
-#include "heap/machine.h"
 
 namespace gleaner {
 namespace {
@@ -140,7 +139,7 @@ struct Size {
     if (absl::ConsumeSuffix(&text, "%")) {
       const std::optional<double> percent = ReadDecimal(text);
       if (!percent || *percent > 100) return std::nullopt;
-      const auto memory = static_cast<double>(heap::Machine::Current().memory);
+      const auto memory = static_cast<double>(os::Machine::Current().memory);
       return static_cast<size_t>(memory * *percent / 100);
     }
     absl::ConsumeSuffix(&text, "b");
@@ -387,7 +386,7 @@ absl::StatusOr<Options> Options::Parse(std::string_view text) {
 }
 
 absl::StatusOr<Options> Options::WithEnvironment(const char* variable) const {
-  const char* const text = base::EnvironmentVariable(variable);
+  const char* const text = os::EnvironmentVariable(variable);
   absl::StatusOr<Options> changed =
       ReadOver(*this, text != nullptr ? text : "");
   if (!changed.ok()) {
@@ -417,6 +416,17 @@ absl::Status internal::Validate(const Options& options) {
         "incremental and concurrent marking need the collector " +
         CollectorNames(" or ", &gc::Traits::marks_incrementally));
   }
+  const auto require = [&](bool holds, const char* otherwise) {
+    if (!holds) status.Update(absl::UnimplementedError(otherwise));
+  };
+  require(os::HasThreads() || options.marking != MarkingMode::kConcurrent,
+          "marking=concurrent needs threads, which this platform lacks; use "
+          "marking=incremental");
+  require(os::HasThreads() || options.gc_threads.value_or(1) == 1,
+          "gc_threads must be 1, since this platform has no threads");
+  require(os::HasReadableStacks() || options.stack == StackMode::kPrecise,
+          "stack=conservative cannot see local variables on this platform; "
+          "keep references in handles");
   return status;
 }
 

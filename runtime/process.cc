@@ -1,12 +1,12 @@
 #include "runtime/process.h"
 
 #include <array>
+#include <cstdint>
 #include <cstdlib>
 #include <mutex>
 
 #include "base/lock.h"
-#include "base/process.h"
-#include "base/thread.h"
+#include "base/os.h"
 #include "gc/object/types.h"
 #include "gleaner/internal/module.h"
 #include "heap/system_pages.h"
@@ -20,7 +20,7 @@ constexpr int kMostExitHandlers = 1024;
 
 constinit base::Lock process_lock(base::LockRank::kProcess);
 constinit std::atomic<bool> is_exiting = false;
-constinit thread_local int mutators_of_thread = 0;
+constinit thread_local int64_t mutators_of_thread = 0;
 
 // Never destroyed: a static Runtime may outlive any other static.
 List<ProcessMember>& Members() {
@@ -89,7 +89,7 @@ bool WatchForks() {
   static const bool kIsWatching = [] {
     heap::SystemPages();  // Its handlers must run inside these.
     Members();
-    base::AroundFork(BeforeFork, AfterFork<false>, AfterFork<true>);
+    os::AroundFork(BeforeFork, AfterFork<false>, AfterFork<true>);
     return true;
   }();
   return kIsWatching;
@@ -99,7 +99,6 @@ bool WatchForks() {
 [[maybe_unused]] const bool kWatchesForks = WatchForks();
 
 void OnThreadEnd() {
-  if (mutators_of_thread == 0) return;
   const std::lock_guard guard(process_lock);
   ForEachRuntime([](RuntimeCore& core) { core.world.OrphanCurrent(); });
 }
@@ -127,16 +126,17 @@ void ProcessMember::NoteMutator() {
 }
 
 void WatchThisThread() {
-  ++mutators_of_thread;
-  base::AtThreadEnd(OnThreadEnd);
+  if (++mutators_of_thread == 1) os::AtThreadEnd(OnThreadEnd);
 }
 
-void NoteMutatorGone() { --mutators_of_thread; }
+void NoteMutatorGone() {
+  if (--mutators_of_thread == 0) os::AtThreadEnd(nullptr);
+}
 
 bool IsExiting() { return is_exiting; }
 
 void Unload(const Module& module) {
-  if (base::IsInMainProgram(&module)) return;  // Its code stays to the end.
+  if (os::IsInMainProgram(&module)) return;  // Its code stays to the end.
   const std::lock_guard guard(process_lock);
   ForEachRuntime([](RuntimeCore& core) { core.helpers.Suspend(); });
   gc::RetireTypesOf(module);

@@ -7,9 +7,9 @@
 #include <utility>
 
 #include "absl/status/statusor.h"
+#include "base/os.h"
 #include "gleaner/options.h"
 #include "gleaner/stats.h"
-#include "heap/machine.h"
 #include "heap/system_pages.h"
 #include "runtime/core.h"
 
@@ -19,9 +19,9 @@ absl::StatusOr<std::unique_ptr<Runtime>> Runtime::Create(
     const Options& options) {
   return internal::RuntimeCore::Create(
       options,
-      {heap::SystemPages(options.huge_pages ? heap::HugePages::kWanted
-                                            : heap::HugePages::kUnwanted),
-       heap::Machine::Current()});
+      {heap::SystemPages(options.huge_pages ? os::HugePages::kWanted
+                                            : os::HugePages::kUnwanted),
+       os::Machine::Current()});
 }
 
 absl::StatusOr<std::unique_ptr<Runtime>> Runtime::Create(

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "base/lock.h"
+#include "base/stack.h"
 #include "gc/observe/diagnosis.h"
 #include "gc/space/mark_space.h"
 #include "gleaner/options.h"
@@ -46,6 +47,12 @@ class StackScanner {
   // Any thread may call these. After Remove(), no pause reads the range.
   void Add(std::span<const std::byte> range);
   void Remove(std::span<const std::byte> range);
+
+  // Call on a mutator's thread before it switches to a fiber, after which some
+  // systems no longer say where the thread's own stack is.
+  void NoteThisThread() const {
+    if (is_on_) base::ThreadStack();
+  }
 
   // Replaces `roots` with those of the calling thread.
   void ScanThisThread(AmbiguousRoots& roots, gc::Language language) {

@@ -7,9 +7,8 @@
 #include "absl/strings/str_format.h"
 #include "base/align.h"
 #include "base/check.h"
-#include "base/file.h"
+#include "base/os.h"
 #include "base/stack.h"
-#include "base/thread.h"
 #include "gleaner/fatal.h"
 #include "runtime/process.h"
 
@@ -71,8 +70,8 @@ void World::Adopt(MutatorRecord& record) {
   const Guard lock(mutex_);
   record.thread = std::this_thread::get_id();
   if constexpr (kChecked) {
-    record.system_thread = base::ThreadId();
-    record.thread_name = base::ThreadName();
+    record.system_thread = os::ThreadId();
+    record.thread_name = os::ThreadName();
   }
   WatchThisThread();
 }
@@ -231,7 +230,7 @@ void World::RequestStops(bool requested) {
 void World::NameStragglers() const {
   mutators_.ForEach([](const MutatorRecord* record) {
     if (!record->is_running) return;
-    base::PrintLine(gc::Reword(
+    os::PrintLine(gc::Reword(
         record->language,
         absl::StrFormat(
             "gleaner: thread %d (%s) keeps a collection waiting: call "

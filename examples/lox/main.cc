@@ -30,9 +30,6 @@ ABSL_FLAG(bool, stats, false, "print the collector's totals at exit");
 namespace lox {
 namespace {
 
-// A test checks this against CMakeLists.txt.
-constexpr const char* kVersion = "0.1.0";
-
 constexpr const char* kUsage =
     "usage: lox [--gc=OPTIONS] [--heap_snapshot=FILE] [--stats] [SCRIPT]\n"
     "  --gc             a collector and options, such as copying,max_heap=64M\n"
@@ -167,7 +164,7 @@ int Main(std::span<char*> arguments) {
       std::cout << kUsage;
       return 0;
     } else if (argument == "--version") {
-      std::cout << "lox (Gleaner) " << kVersion << '\n';
+      std::cout << "lox (Gleaner) " << gleaner::Version() << '\n';
       return 0;
     } else if (const auto problem = SetFlag(argument, arguments)) {
       return BadUsage(*problem);

@@ -4,6 +4,7 @@
 
 #include "base/check.h"
 #include "gc/object/types.h"
+#include "gleaner/internal/compiler.h"
 
 namespace gleaner::gc {
 
@@ -15,7 +16,8 @@ Header Request::header() const {
 }
 
 // One frame, since a heap of small holes comes here every few objects.
-[[gnu::flatten]] Object* LocalAllocator::Allocate(const Request& request) {
+GLEANER_INTERNAL_FLATTEN Object* LocalAllocator::Allocate(
+    const Request& request) {
   return request.is_small() && Refill(request) ? AllocateInNewRun(request)
                                                : nullptr;
 }

@@ -21,11 +21,12 @@ struct Request {
   static std::optional<Request> For(const TypeInfo& type, size_t length,
                                     bool fixed) {
     constexpr size_t kMaxObjectSize = size_t{1} << 44;
-    size_t elements = 0;
-    if (__builtin_mul_overflow(length, type.element_size, &elements) ||
-        elements > kMaxObjectSize) {
+    // Small factors cannot overflow, which saves most requests the division.
+    if (((length | type.element_size) >> 22) != 0 && type.element_size != 0 &&
+        length > kMaxObjectSize / type.element_size) {
       return std::nullopt;
     }
+    const size_t elements = length * type.element_size;
     return Request{type, length,
                    type.base_size + internal::RoundUpToWord(elements), fixed};
   }

@@ -2,6 +2,7 @@
 
 #include "base/check.h"
 #include "gc/space/mark_space.h"
+#include "gleaner/internal/compiler.h"
 
 namespace gleaner::gc {
 
@@ -16,8 +17,8 @@ void StoreLog::Batch::PrefetchElements() const {
     const size_t part =
         (index * kCardLength) + static_cast<size_t>(std::countr_zero(bits));
     const TypeInfo& type = TypeOf(host);
-    __builtin_prefetch(reinterpret_cast<std::byte*>(host) +
-                       type.element_offset + (part * type.element_size));
+    GLEANER_INTERNAL_PREFETCH(reinterpret_cast<std::byte*>(host) +
+                              type.element_offset + (part * type.element_size));
   }
 }
 

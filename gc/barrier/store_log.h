@@ -20,6 +20,7 @@
 #include "gc/space/mark_bitmap.h"
 #include "gc/space/memory.h"
 #include "gc/trace/worklist.h"
+#include "gleaner/internal/compiler.h"
 
 namespace gleaner::gc {
 
@@ -37,7 +38,7 @@ class StoreLog {
   // Logs as much of `part` as is not logged. It calls `note` with each piece of
   // that before any thread's barrier lets a store to the piece pass.
   template <typename Note>
-  [[gnu::always_inline]] void Add(Part part, Note note) {
+  GLEANER_INTERNAL_INLINE void Add(Part part, Note note) {
     if (overflowed_ || IsHostLogged(part.host)) return;
     if (!Header::Of(part.host).is_large()) {
       if (!Push({part.host, 0})) return;
@@ -68,7 +69,7 @@ class StoreLog {
   // Add(), and if the stores before this one went along the elements, it logs
   // as many again ahead of it. So such stores seldom write to the log, and at
   // most twice as many elements are traced as were written.
-  [[gnu::always_inline]] void AddAhead(Object* host, const void* place) {
+  GLEANER_INTERNAL_INLINE void AddAhead(Object* host, const void* place) {
     Part part = Part::At(host, place);
     if (const size_t index = part.index; index > 0) {
       LargeObject* const large = LargeObject::Of(host);

@@ -11,6 +11,7 @@
 #include "gc/barrier/store_log.h"
 #include "gc/object/object_model.h"
 #include "gc/trace/scan_state.h"
+#include "gleaner/internal/compiler.h"
 
 namespace gleaner::gc {
 
@@ -46,9 +47,9 @@ class WriteBarrier {
   // Does all that a store to `place` needs, unless that may call a Trace().
   // Then it returns false, and BeforeStore() must follow. `fresh` is memory
   // that this mutator has taken since the last pause.
-  [[gnu::always_inline]] bool TryBeforeStore(BarrierLog& log, Object* host,
-                                             const void* place,
-                                             Bytes fresh) const {
+  GLEANER_INTERNAL_INLINE bool TryBeforeStore(BarrierLog& log, Object* host,
+                                              const void* place,
+                                              Bytes fresh) const {
     if (is_exact_) return false;
     if (marker_ != nullptr) {
       if (!Holds(fresh, host)) return false;

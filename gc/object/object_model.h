@@ -9,6 +9,7 @@
 #include <span>
 
 #include "base/check.h"
+#include "gleaner/internal/compiler.h"
 #include "gleaner/internal/header.h"
 #include "gleaner/internal/link.h"
 #include "gleaner/internal/slot.h"
@@ -63,7 +64,7 @@ inline Stage Opposite(Stage parity) {
 }
 
 inline void PrefetchHeader(const Object* object) {
-  __builtin_prefetch(Header::StartOf(object));
+  GLEANER_INTERNAL_PREFETCH(Header::StartOf(object));
 }
 
 // A Tracer that the runtime can also hand bare slots and cells.

@@ -71,8 +71,8 @@ TypeRegistry& Types() {
 bool IsPrivateName(std::string_view name) {
   return name.starts_with("PZ") ||
          std::ranges::any_of(
-             std::array{"{anonymous}", "(anonymous", "<lambda", "(lambda",
-                        "<unnamed", "(unnamed", ")::"},
+             std::array{"{anonymous}", "`anonymous", "(anonymous", "<lambda",
+                        "(lambda", "<unnamed", "(unnamed", ")::"},
              [&](const char* mark) { return name.find(mark) != name.npos; });
 }
 

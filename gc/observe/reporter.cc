@@ -8,7 +8,7 @@
 
 #include "absl/strings/str_format.h"
 #include "base/check.h"
-#include "base/file.h"
+#include "base/os.h"
 
 namespace gleaner::gc {
 namespace {
@@ -33,14 +33,14 @@ void Log(const CollectionEvent& event) {
   absl::StrAppendFormat(
       &line, " %.3f ms",
       std::chrono::duration<double, std::milli>(event.pause).count());
-  base::PrintLine(line);
+  os::PrintLine(line);
 }
 
 // Unless the heap is so small that it does not matter.
 void LogOverhead(const Stats& stats) {
   if (stats.heap_bytes < stats.live_bytes + kMiB) return;
   const Stats::Overhead& parts = stats.overhead;
-  base::PrintLine(absl::StrFormat(
+  os::PrintLine(absl::StrFormat(
       "gleaner: heap %dK: live %dK, holes %dK, native %dK, tables %dK, spare "
       "%dK",
       stats.heap_bytes / kKiB, stats.live_bytes / kKiB, parts.holes / kKiB,

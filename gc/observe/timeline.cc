@@ -12,8 +12,7 @@
 #include "absl/strings/str_format.h"
 #include "base/file.h"
 #include "base/lock.h"
-#include "base/process.h"
-#include "base/thread.h"
+#include "base/os.h"
 #include "gc/observe/json.h"
 
 namespace gleaner::gc {
@@ -36,7 +35,7 @@ std::string CannotWrite(const std::string& path, std::error_code error) {
 struct Timeline::Output {
   enum class State : uint8_t { kUnopened, kOpen, kStopped };
 
-  const int64_t process = base::ProcessId();
+  const int64_t process = os::ProcessId();
   const Clock::time_point created = Clock::now();
 
   // In a forked child, the parent's Output. It is never used, and never freed,
@@ -65,13 +64,13 @@ absl::StatusOr<std::unique_ptr<Timeline>> Timeline::Open(
 }
 
 Timeline::Timeline(const std::string& path)
-    : is_stream_(base::IsStream(path)), output_(new Output) {
+    : is_stream_(os::IsStream(path)), output_(new Output) {
   // Absolute, since a child may change its directory before it writes.
   std::error_code ignored;
   std::filesystem::path name = std::filesystem::absolute(
-      path == kAutomaticName ? "gleaner.json" : path, ignored);
-  extension_ = name.extension();
-  prefix_ = name.replace_extension().string() + "-";
+      os::ToPath(path == kAutomaticName ? "gleaner.json" : path), ignored);
+  extension_ = os::FromPath(name.extension());
+  prefix_ = os::FromPath(name.replace_extension()) + "-";
 }
 
 Timeline::~Timeline() {
@@ -105,8 +104,7 @@ void Timeline::AddSpan(std::string_view name, Clock::time_point start,
   const Clock::time_point created = CurrentOutput().created;
   if (std::exchange(named_in, created) != created) {
     Add("thread_name", 'M', origin_,
-        absl::StrCat(R"("args":{"name":)", JsonString(base::ThreadName()),
-                     "}"));
+        absl::StrCat(R"("args":{"name":)", JsonString(os::ThreadName()), "}"));
   }
   Add(name, 'X', start, members);
 }
@@ -128,7 +126,7 @@ void Timeline::Flush() {
 
 Timeline::Output& Timeline::CurrentOutput() {
   Output* output = output_;
-  if (output->process == base::ProcessId()) return *output;
+  if (output->process == os::ProcessId()) return *output;
   auto own = std::make_unique<Output>();
   own->inherited = output;
   if (is_stream_) own->state = Output::State::kStopped;
@@ -148,8 +146,8 @@ std::error_code Timeline::OpenFirst(Output& output,
   std::ignore = output.file.Close();
   if (!is_stream_) return OpenUnique(output);
   output.state = Output::State::kStopped;
-  base::PrintLine(absl::StrCat("gleaner: the trace '", path,
-                               "' is in use, so this runtime writes none"));
+  os::PrintLine(absl::StrCat("gleaner: the trace '", path,
+                             "' is in use, so this runtime writes none"));
   return {};
 }
 
@@ -175,7 +173,7 @@ void Timeline::Add(std::string_view name, char type, Clock::time_point time,
       &output.buffer,
       "%s\n{\"name\":%s,\"ph\":\"%c\",\"pid\":%d,\"tid\":%d,\"ts\":%.3f,%s}",
       std::exchange(output.has_events, true) ? "," : "", JsonString(name), type,
-      output.process, base::ThreadId(), Microseconds(time - origin_), members);
+      output.process, os::ThreadId(), Microseconds(time - origin_), members);
   if (output.buffer.size() >= kMostBufferedBytes) {
     StopOn(WriteBuffer(output), output);
   }
@@ -202,7 +200,7 @@ std::error_code Timeline::WriteBuffer(Output& output) const {
 void Timeline::StopOn(std::error_code error, Output& output) {
   if (!error) return;
   output.state = Output::State::kStopped;
-  base::PrintLine("gleaner: " + CannotWrite(output.file.path(), error));
+  os::PrintLine("gleaner: " + CannotWrite(output.file.path(), error));
 }
 
 }  // namespace gleaner::gc

@@ -15,6 +15,7 @@
 #include "gc/space/mark_space.h"
 #include "gc/trace/slot_visitor.h"
 #include "gc/weak/cell_list.h"
+#include "gleaner/internal/compiler.h"
 #include "gleaner/internal/global_node.h"
 
 namespace gleaner::gc {
@@ -33,8 +34,8 @@ class Verifier final : public ImmediateTracer {
         barrier_(barrier),
         audit_(audit) {}
 
-  [[gnu::noinline]] absl::Status Run(Reachability& reachability) {
-    frame_ = reinterpret_cast<uintptr_t>(__builtin_frame_address(0));
+  GLEANER_INTERNAL_NOINLINE absl::Status Run(Reachability& reachability) {
+    frame_ = reinterpret_cast<uintptr_t>(GLEANER_INTERNAL_FRAME());
     roots_ = &reachability.roots();
     if (audit_ != nullptr && expected_.is_after_collection) {
       audit_->Clear();
@@ -70,9 +71,9 @@ class Verifier final : public ImmediateTracer {
   }
 
   // Whether a trace function has reported a variable of its own.
-  [[gnu::noinline]] bool IsOnStack(Slot slot) const {
+  GLEANER_INTERNAL_NOINLINE bool IsOnStack(Slot slot) const {
     const auto place = reinterpret_cast<uintptr_t>(slot.address());
-    return reinterpret_cast<uintptr_t>(__builtin_frame_address(0)) < place &&
+    return reinterpret_cast<uintptr_t>(GLEANER_INTERNAL_FRAME()) < place &&
            place < frame_ && !IsByValue(slot);
   }
 

@@ -7,6 +7,7 @@
 #include "gc/object/large_object.h"
 #include "gc/space/block.h"
 #include "gc/trace/slot_visitor.h"
+#include "gleaner/internal/compiler.h"
 #include "gleaner/stats.h"
 
 namespace gleaner::gc {
@@ -56,7 +57,7 @@ void Incrementer::Drain() {
   }));
 }
 
-[[gnu::always_inline]] inline void Incrementer::Increment(Object* object) {
+GLEANER_INTERNAL_INLINE inline void Incrementer::Increment(Object* object) {
   Header header = Header::Of(object);
   if (header.stage() == Stage::kNew) {
     if (header.HasAny(Header::kAwaited)) [[unlikely]] {

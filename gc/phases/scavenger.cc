@@ -11,6 +11,7 @@
 #include "gc/phases/promotion.h"
 #include "gc/space/identity_hash.h"
 #include "gc/weak/cell_list.h"
+#include "gleaner/internal/compiler.h"
 #include "gleaner/stats.h"
 #include "heap/poison.h"
 
@@ -18,9 +19,9 @@ namespace gleaner::gc {
 namespace {
 
 // For whole words, at least two. Most objects are too small to repay a call.
-[[gnu::always_inline]] inline void CopyWords(std::byte* to,
-                                             const std::byte* from,
-                                             size_t size) {
+GLEANER_INTERNAL_INLINE inline void CopyWords(std::byte* to,
+                                              const std::byte* from,
+                                              size_t size) {
   constexpr size_t kStep = 2 * kWordSize;
   std::memcpy(to, from, kStep);
   for (size_t done = kStep; done + kStep < size; done += kStep) {
@@ -145,8 +146,8 @@ bool Scavenger::ScanToSpace() {
   return objects_ != before;
 }
 
-[[gnu::always_inline]] inline Object* Scavenger::Evacuate(Object* object,
-                                                          Header header) {
+GLEANER_INTERNAL_INLINE inline Object* Scavenger::Evacuate(Object* object,
+                                                           Header header) {
   const size_t size = header.size();
   const uint32_t age = header.count();
   GLEANER_DCHECK(age <= ScavengePlan::kMaxTenureAge);
@@ -175,7 +176,7 @@ bool Scavenger::ScanToSpace() {
   return copy;
 }
 
-[[gnu::always_inline]] inline Object* Scavenger::Forward(Slot slot) {
+GLEANER_INTERNAL_INLINE inline Object* Scavenger::Forward(Slot slot) {
   Object* object = slot.target();
   const Header header = Header::Of(object);
   if (header.is_forwarded()) {
@@ -191,7 +192,7 @@ bool Scavenger::ScanToSpace() {
   return object;
 }
 
-[[gnu::always_inline]] inline void Scavenger::ForwardSlots() {
+GLEANER_INTERNAL_INLINE inline void Scavenger::ForwardSlots() {
   const std::span<const Slot> batch = TakeBatch();
   meter_.totals.slots_visited += batch.size();
   for (const Slot slot : batch) {

@@ -13,6 +13,7 @@
 #include "gc/space/mark_bitmap.h"
 #include "gc/space/memory.h"
 #include "gleaner/heap/allocator.h"
+#include "gleaner/internal/compiler.h"
 
 namespace gleaner::gc {
 
@@ -80,8 +81,8 @@ class Block : public Link {
     Of(object)->marks_.Prefetch(BitOf(Header::StartOf(object)));
   }
   template <Sharing kSharing>
-  [[gnu::always_inline]] static bool TryMark(const Object* object,
-                                             size_t size) {
+  GLEANER_INTERNAL_INLINE static bool TryMark(const Object* object,
+                                              size_t size) {
     return Of(object)->marks_.TrySet<kSharing>(BitOf(Header::StartOf(object)),
                                                size / kWordSize);
   }

@@ -13,6 +13,7 @@
 
 #include "base/align.h"
 #include "base/check.h"
+#include "gleaner/internal/compiler.h"
 #include "heap/cell.h"
 
 namespace gleaner::gc {
@@ -62,7 +63,7 @@ class Magazine {
   }
   std::byte* Pop(SizeClass size) {
     Node* const node = std::exchange(top_, top_->next);
-    __builtin_prefetch(top_);
+    GLEANER_INTERNAL_PREFETCH(top_);
     node->seal = 0;
     bytes_ -= size.cell_size();
     return reinterpret_cast<std::byte*>(node);
@@ -71,7 +72,7 @@ class Magazine {
  private:
   friend class Depot;
 
-  struct __attribute__((may_alias)) Node {
+  struct GLEANER_INTERNAL_MAY_ALIAS Node {
     Node* next;
     size_t seal;
     Node* next_magazine;  // In the top one, while in a Depot.

@@ -9,7 +9,7 @@
 #include <cstdint>
 
 #include "base/check.h"
-#include "gleaner/internal/prefetch.h"
+#include "gleaner/internal/compiler.h"
 
 namespace gleaner::gc {
 
@@ -31,14 +31,14 @@ class MarkBitmap {
     auto& word = const_cast<uint64_t&>(words_[bit / 64]);
     return ((Load<Sharing::kShared>(word) >> (bit % 64)) & 1) != 0;
   }
-  [[gnu::always_inline]] void Prefetch(size_t bit) const {
-    internal::PrefetchForWriting(&words_[bit / 64]);
+  GLEANER_INTERNAL_INLINE void Prefetch(size_t bit) const {
+    GLEANER_INTERNAL_PREFETCH_TO_WRITE(&words_[bit / 64]);
   }
 
   // Sets `count` bits from `first` on, unless the first is set. `count` is not
   // zero. Of several threads that try, one succeeds.
   template <Sharing kSharing>
-  [[gnu::always_inline]] bool TrySet(size_t first, size_t count) {
+  GLEANER_INTERNAL_INLINE bool TrySet(size_t first, size_t count) {
     GLEANER_DCHECK(count > 0 && first + count <= kBits);
     const uint64_t bit = uint64_t{1} << (first % 64);
     uint64_t& word = words_[first / 64];
@@ -89,7 +89,7 @@ class MarkBitmap {
 
   // Prefetches the lines of `block` that have marks: one for each byte here.
   // g++ deletes a call to a function that does nothing but prefetch.
-  [[gnu::always_inline]] void PrefetchMarked(const std::byte* block) const {
+  GLEANER_INTERNAL_INLINE void PrefetchMarked(const std::byte* block) const {
     constexpr uint64_t kLowBits = ~uint64_t{0} / 0xFF;
     for (size_t i = 0; i < words_.size(); ++i) {
       uint64_t any = words_[i] | (words_[i] >> 4);
@@ -97,7 +97,7 @@ class MarkBitmap {
       for (any = (any | (any >> 1)) & kLowBits; any != 0; any &= any - 1) {
         const size_t bit =
             (i * 64) + static_cast<size_t>(std::countr_zero(any));
-        __builtin_prefetch(block + (bit * sizeof(uint64_t)));
+        GLEANER_INTERNAL_PREFETCH(block + (bit * sizeof(uint64_t)));
       }
     }
   }
@@ -139,7 +139,7 @@ class MarkBitmap {
   }
 
   template <Sharing kSharing>
-  [[gnu::noinline]] void SetAfterFirstWord(size_t first, size_t count) {
+  GLEANER_INTERNAL_NOINLINE void SetAfterFirstWord(size_t first, size_t count) {
     const size_t next = (first | 63) + 1;
     Assign<kSharing, true>(next, first + count - next);
   }

@@ -12,6 +12,7 @@
 #include "gc/space/mark_bitmap.h"
 #include "gc/space/memory.h"
 #include "gc/space/swept_space.h"
+#include "gleaner/internal/compiler.h"
 
 namespace gleaner::gc {
 
@@ -70,8 +71,8 @@ inline bool IsMarked(const Object* object) {
 
 // False if it was marked already.
 template <Sharing kSharing = Sharing::kSolo>
-[[gnu::always_inline]] inline bool TryMark(const Object* object,
-                                           Header header) {
+GLEANER_INTERNAL_INLINE inline bool TryMark(const Object* object,
+                                            Header header) {
   if (header.is_large()) [[unlikely]] {
     std::atomic<bool>& marked = LargeObject::Of(object)->marked;
     return !marked && !marked.exchange(true);

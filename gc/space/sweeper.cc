@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "gleaner/internal/prefetch.h"
+#include "gleaner/internal/compiler.h"
 #include "heap/poison.h"
 
 namespace gleaner::gc {
@@ -29,7 +29,8 @@ void Sweeper::Sweep(Block* block) {
   block->ForEachFreeRun([&](Bytes run) {
     // Runs are used in order of size, which no processor would predict.
     for (size_t i = 0; i < std::min(run.size(), kPrefetchedPerRun); i += 64) {
-      internal::PrefetchForWriting(reinterpret_cast<const uint64_t*>(&run[i]));
+      GLEANER_INTERNAL_PREFETCH_TO_WRITE(
+          reinterpret_cast<const uint64_t*>(&run[i]));
     }
     runs_.Add(run);
   });

@@ -11,6 +11,7 @@
 #include "gc/object/object_model.h"
 #include "gc/space/block.h"
 #include "gc/space/free_runs.h"
+#include "gleaner/internal/compiler.h"
 
 namespace gleaner::gc {
 
@@ -30,7 +31,7 @@ class Sweeper : public Link {
   static constexpr size_t kLeastRest = 128;
 
   // A free run of at least `size` bytes, or none.
-  [[gnu::always_inline]] Bytes Take(size_t size) {
+  GLEANER_INTERNAL_INLINE Bytes Take(size_t size) {
     const Bytes run = runs_.Take(size);
     return Claim(run.empty() && unswept_count_ > 0 ? SweepUntil(size) : run);
   }
@@ -73,7 +74,7 @@ class Sweeper : public Link {
     kMarksNew,  // Also, runs are marked as they are taken.
   };
 
-  [[gnu::always_inline]] Bytes Claim(Bytes run) {
+  GLEANER_INTERNAL_INLINE Bytes Claim(Bytes run) {
     if (run.empty()) return run;
     GLEANER_DCHECK(run.size() % kWordSize == 0);
     Block::Of(run.data())->NoteChange();

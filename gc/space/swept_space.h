@@ -8,6 +8,7 @@
 #include "gc/space/free_runs.h"
 #include "gc/space/memory.h"
 #include "gc/space/sweeper.h"
+#include "gleaner/internal/compiler.h"
 
 namespace gleaner::gc {
 
@@ -29,7 +30,7 @@ class SweptSpace {
 
   // A free run of at least `size` bytes, or none. `sweeper` keeps the others
   // that it comes across.
-  [[gnu::always_inline]] Bytes Take(Sweeper& sweeper, size_t size) {
+  GLEANER_INTERNAL_INLINE Bytes Take(Sweeper& sweeper, size_t size) {
     const Bytes run = sweeper.Take(size);
     return run.empty() ? sweeper.Claim(SweepOrGrow(sweeper, size)) : run;
   }

@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "base/check.h"
-#include "base/thread.h"
+#include "base/os.h"
 
 namespace gleaner::gc {
 
@@ -86,8 +86,8 @@ void Helpers::StartThreads() try {
   if (!threads_.empty()) return;
   threads_.reserve(static_cast<size_t>(count_));
   for (int index = 1; index <= count_; ++index) {
-    std::optional<std::thread> thread = base::StartBackgroundThread(
-        count_ + 1, [this, index] { Serve(index); });
+    std::optional<std::thread> thread =
+        os::StartBackgroundThread(count_ + 1, [this, index] { Serve(index); });
     if (!thread) return;
     threads_.push_back(*std::move(thread));
   }

@@ -15,6 +15,7 @@
 #include "gc/object/object_model.h"
 #include "gc/space/mark_bitmap.h"
 #include "gc/trace/slices.h"
+#include "gleaner/internal/compiler.h"
 
 namespace gleaner::gc {
 
@@ -36,7 +37,7 @@ class ScanCell {
   // Calls `scan` and sets the state to `scanned`, unless another thread does.
   // Either way, that is done when this returns.
   template <Sharing kSharing = Sharing::kShared, typename Scan>
-  [[gnu::always_inline]] void ScanOnce(ScanState scanned, Scan scan) const {
+  GLEANER_INTERNAL_INLINE void ScanOnce(ScanState scanned, Scan scan) const {
     GLEANER_DCHECK(scanned == ScanState::kEven || scanned == ScanState::kOdd);
     if constexpr (kSharing == Sharing::kSolo) {
       const uint8_t before = byte_.load(std::memory_order_relaxed);

@@ -9,6 +9,7 @@
 
 #include "base/check.h"
 #include "gc/space/memory.h"
+#include "gleaner/internal/compiler.h"
 
 namespace gleaner::gc {
 
@@ -113,7 +114,7 @@ class Worklist {
     std::array<T, 4000 / sizeof(T)> items;
   };
 
-  [[gnu::noinline]] bool Grow() {
+  GLEANER_INTERNAL_NOINLINE bool Grow() {
     GLEANER_DCHECK(top_ == end_);
     void* memory = std::exchange(spare_, nullptr);
     if (memory == nullptr) {

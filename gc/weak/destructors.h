@@ -9,6 +9,7 @@
 #include "gc/object/large_object.h"
 #include "gc/object/object_model.h"
 #include "gc/trace/traversal.h"
+#include "gleaner/internal/compiler.h"
 #include "gleaner/stats.h"
 
 namespace gleaner::gc {
@@ -24,7 +25,8 @@ class Destructors {
   // At the end of an incremental marking it looks only at those that may be
   // unmarked.
   template <typename IsReached>
-  [[gnu::flatten]] void Sweep(IsReached is_reached, CollectionKind kind) {
+  GLEANER_INTERNAL_FLATTEN void Sweep(IsReached is_reached,
+                                      CollectionKind kind) {
     const auto sweep_unlisted = [&](Object*& list) {
       ForEach(std::exchange(list, nullptr), [&](Object* object) {
         if (is_reached(object)) {
@@ -117,7 +119,7 @@ class Destructors {
     // A list is mostly in falling order of address.
     constexpr size_t kPrefetchDistance = 1024;
     while (list != nullptr) {
-      __builtin_prefetch(Header::StartOf(list) - kPrefetchDistance);
+      GLEANER_INTERNAL_PREFETCH(Header::StartOf(list) - kPrefetchDistance);
       visit(std::exchange(list, RecordOf(list).next));
     }
   }

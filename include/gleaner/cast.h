@@ -10,6 +10,7 @@
 #include <cstdint>
 #include <type_traits>
 
+#include "gleaner/internal/compiler.h"
 #include "gleaner/internal/header.h"
 #include "gleaner/internal/holds_references.h"
 #include "gleaner/internal/reference.h"
@@ -67,13 +68,13 @@ inline constinit std::array<std::atomic<BasePlace>, size_t{1} << 16>
 
 // Throws a pointer to the object as one to its own type. Returns if the type
 // is a C one, or its code was unloaded.
-void ThrowPointerTo(const Object* object);
+GLEANER_INTERNAL_API void ThrowPointerTo(const Object* object);
 
 // A handler is the one way to ask about a base without knowing the derived type
 // and without virtual functions.
 template <typename Base>
-[[gnu::noinline, gnu::cold]] BasePlace FindPlaceOfBase(
-    [[maybe_unused]] const Object* object) {
+GLEANER_INTERNAL_NOINLINE GLEANER_INTERNAL_COLD BasePlace
+FindPlaceOfBase([[maybe_unused]] const Object* object) {
 #ifdef __cpp_exceptions
   try {
     ThrowPointerTo(object);

@@ -4,11 +4,13 @@
 #include <new>
 #include <string_view>
 
+#include "gleaner/internal/compiler.h"
+
 namespace gleaner {
 
 // Thrown by an allocation that does not fit in the heap. The heap stays whole:
 // drop some references and carry on.
-class OutOfMemory : public std::bad_alloc {
+class GLEANER_INTERNAL_API OutOfMemory : public std::bad_alloc {
  public:
   const char* what() const noexcept override {
     return "gleaner: out of memory";
@@ -21,11 +23,11 @@ class OutOfMemory : public std::bad_alloc {
 using FatalHandler = void (*)(std::string_view message);
 
 // Optional, and process-wide. Null restores the default.
-void SetFatalHandler(FatalHandler handler);
+GLEANER_INTERNAL_API void SetFatalHandler(FatalHandler handler);
 
 namespace internal {
 
-[[noreturn]] void Fatal(std::string_view message);
+[[noreturn]] GLEANER_INTERNAL_API void Fatal(std::string_view message);
 
 [[noreturn]] inline void RaiseOutOfMemory() {
 #ifdef __cpp_exceptions

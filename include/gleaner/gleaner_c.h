@@ -16,6 +16,7 @@
 #include "gleaner/c/runtime.h"
 #include "gleaner/c/types.h"
 #include "gleaner/c/weak.h"
+#include "gleaner/version.h"
 // IWYU pragma: end_exports
 
 #endif  // GLEANER_GLEANER_C_H_

@@ -12,6 +12,7 @@
 
 #include "absl/status/status.h"
 #include "gleaner/handle.h"
+#include "gleaner/internal/compiler.h"
 #include "gleaner/mutator.h"
 
 namespace gleaner {
@@ -24,17 +25,20 @@ struct TypeCensus {
 };
 
 // The reachable objects by type, most bytes first.
-std::vector<TypeCensus> TakeCensus(Mutator& mutator);
+GLEANER_INTERNAL_API std::vector<TypeCensus> TakeCensus(Mutator& mutator);
 
 // Visits each reachable object once. `visit` may neither allocate nor store.
-void ForEachObject(Mutator& mutator, const std::function<void(Object*)>& visit);
+GLEANER_INTERNAL_API void ForEachObject(
+    Mutator& mutator, const std::function<void(Object*)>& visit);
 
 // Writes a .heapsnapshot for Chrome DevTools. An object keeps its id from one
 // snapshot to the next. On an error, a file that was there is left as it was.
-absl::Status WriteHeapSnapshot(Mutator& mutator, const std::string& path);
+GLEANER_INTERNAL_API absl::Status WriteHeapSnapshot(Mutator& mutator,
+                                                    const std::string& path);
 
 namespace internal {
-std::string PathFromRoot(Mutator& mutator, const HandleNode& handle);
+GLEANER_INTERNAL_API std::string PathFromRoot(Mutator& mutator,
+                                              const HandleNode& handle);
 }  // namespace internal
 
 // A shortest chain of references that keeps `object` alive, a line to a step.

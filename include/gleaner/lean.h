@@ -23,6 +23,7 @@
 #include "gleaner/tagged.h"
 #include "gleaner/tracer.h"
 #include "gleaner/vector.h"
+#include "gleaner/version.h"
 #include "gleaner/weak.h"
 // IWYU pragma: end_exports
 

@@ -15,6 +15,7 @@
 #include "gleaner/field.h"
 #include "gleaner/handle.h"
 #include "gleaner/internal/argument.h"
+#include "gleaner/internal/compiler.h"
 #include "gleaner/internal/finalizer.h"
 #include "gleaner/internal/header.h"
 #include "gleaner/internal/mutator_state.h"
@@ -45,10 +46,10 @@ enum class Registration : uint8_t {
 // BlockingScope.
 class Mutator {
  public:
-  explicit Mutator(Runtime& runtime);
+  GLEANER_INTERNAL_API explicit Mutator(Runtime& runtime);
   Mutator(const Mutator&) = delete;
   Mutator& operator=(const Mutator&) = delete;
-  ~Mutator();
+  GLEANER_INTERNAL_API ~Mutator();
 
   // Constructs a T on the heap, or throws OutOfMemory.
   //
@@ -124,32 +125,33 @@ class Mutator {
     }
   }
 
-  void Collect(CollectionKind kind = CollectionKind::kFull);
+  GLEANER_INTERNAL_API void Collect(
+      CollectionKind kind = CollectionKind::kFull);
 
   // A full collection that also compacts where the collector can, and gives
   // all free memory back to the system.
-  void ReleaseMemory();
+  GLEANER_INTERNAL_API void ReleaseMemory();
 
   // Donates about `budget` to incremental or concurrent marking, such as what
   // is left of a frame. True if there is more to do. A safepoint.
-  bool CollectFor(std::chrono::nanoseconds budget);
+  GLEANER_INTERNAL_API bool CollectFor(std::chrono::nanoseconds budget);
 
   // Does about `bytes` of work toward a full collection, and returns true if
   // that completed one. Under atomic marking, steps add up until they pay for a
   // whole collection. A safepoint.
-  bool CollectStep(size_t bytes);
+  GLEANER_INTERNAL_API bool CollectStep(size_t bytes);
 
   // While this is off, the runtime collects only on request, or when the heap
   // is full. Returns the setting that it had.
-  bool SetAutomaticCollection(bool is_on);
+  GLEANER_INTERNAL_API bool SetAutomaticCollection(bool is_on);
 
   // The objects that are not known to be dead, the native buffers, and the
   // outside bytes. It lacks the latest allocations of other threads.
-  size_t BytesInUse();
+  GLEANER_INTERNAL_API size_t BytesInUse();
 
   // Makes this thread the one that uses the mutator and its handles. The one
   // before must be done with them.
-  void Adopt();
+  GLEANER_INTERNAL_API void Adopt();
 
   // Queues `finalize(Handle<T>)` once `object` is unreachable. It runs once,
   // from RunFinalizers(), where it may allocate, throw, or keep the object.
@@ -175,11 +177,11 @@ class Mutator {
 
   // Queues every finalizer, whether or not its object is reachable, as an
   // interpreter does before it closes.
-  void QueueAllFinalizers();
+  GLEANER_INTERNAL_API void QueueAllFinalizers();
 
   // Runs the queued finalizers and returns how many ran. If one throws, the
   // exception passes through and the rest wait for the next call.
-  size_t RunFinalizers();
+  GLEANER_INTERNAL_API size_t RunFinalizers();
 
   // Declares how much native memory `object` owns now, so that it counts
   // toward the next collection (but not toward max_heap) until the object dies.
@@ -197,7 +199,7 @@ class Mutator {
   enum class Mode : uint8_t { kThrowing, kTrying, kPinned };
 
   template <typename T, Mode kMode, typename... Args>
-  [[gnu::always_inline]] T* Create(Args&&... args) {
+  GLEANER_INTERNAL_INLINE T* Create(Args&&... args) {
     static_assert(
         !(std::is_same_v<std::remove_pointer_t<std::decay_t<Args>>, Mutator> ||
           ...),
@@ -236,7 +238,7 @@ class Mutator {
   using Passed = std::conditional_t<internal::PassedByValue<A>, A, A&&>;
 
   template <typename T, Mode kMode, typename... Args>
-  [[gnu::noinline]] T* CreateSlow(size_t length, Args... args) {
+  GLEANER_INTERNAL_NOINLINE T* CreateSlow(size_t length, Args... args) {
     constexpr const internal::TypeInfo& kType = internal::kTypeInfo<T>;
     constexpr bool kFixed = kType.fixed || kMode == Mode::kPinned;
     static_cast<void>(&internal::kIsOffered<T>);
@@ -322,18 +324,19 @@ class Mutator {
   }
 
   // Storage with its header written, or null.
-  Object* AllocateWithoutCollecting(const internal::TypeInfo& type,
-                                    size_t length, bool fixed);
-  internal::Storage CollectAndAllocate(const internal::TypeInfo& type,
-                                       size_t length, bool fixed);
+  GLEANER_INTERNAL_API Object* AllocateWithoutCollecting(
+      const internal::TypeInfo& type, size_t length, bool fixed);
+  GLEANER_INTERNAL_API internal::Storage CollectAndAllocate(
+      const internal::TypeInfo& type, size_t length, bool fixed);
 
-  void Park();
-  std::byte* AllocateFinalizer(size_t size);
-  void Register(internal::Finalizer* finalizer, size_t size,
-                const Object* object, Registration registration);
+  GLEANER_INTERNAL_API void Park();
+  GLEANER_INTERNAL_API std::byte* AllocateFinalizer(size_t size);
+  GLEANER_INTERNAL_API void Register(internal::Finalizer* finalizer,
+                                     size_t size, const Object* object,
+                                     Registration registration);
 
   // Fatal if the runtime is gone.
-  internal::RuntimeCore& runtime() const;
+  GLEANER_INTERNAL_API internal::RuntimeCore& runtime() const;
 
   internal::MutatorState contents_;
 };
@@ -360,10 +363,10 @@ class NoCollectionScope {
 //   read(fd, room.data(), room.size());
 class BlockingScope {
  public:
-  explicit BlockingScope(Mutator& mutator);
+  GLEANER_INTERNAL_API explicit BlockingScope(Mutator& mutator);
   BlockingScope(const BlockingScope&) = delete;
   BlockingScope& operator=(const BlockingScope&) = delete;
-  ~BlockingScope();
+  GLEANER_INTERNAL_API ~BlockingScope();
 
  private:
   internal::MutatorState& state_;

@@ -9,6 +9,7 @@
 #include <variant>
 
 #include "gleaner/internal/checks.h"
+#include "gleaner/internal/compiler.h"
 #include "gleaner/internal/holds_references.h"
 #include "gleaner/internal/native_bytes.h"
 #include "gleaner/internal/reference.h"
@@ -129,7 +130,7 @@ class NativeField {
   }
 
   C contents_{};
-  [[no_unique_address]] Tally tally_;
+  GLEANER_INTERNAL_NO_UNIQUE_ADDRESS Tally tally_;
 };
 
 }  // namespace gleaner

@@ -9,6 +9,7 @@
 #include <span>
 #include <type_traits>
 
+#include "gleaner/internal/compiler.h"
 #include "gleaner/internal/header.h"
 
 namespace gleaner {
@@ -46,7 +47,7 @@ class Object {
 };
 
 // A hash that stays the same for the object's life, wherever it moves.
-uint64_t IdentityHash(const Object* object);
+GLEANER_INTERNAL_API uint64_t IdentityHash(const Object* object);
 
 // The number of elements that was allocated for a WithElements object.
 class Length {

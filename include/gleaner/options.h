@@ -10,6 +10,7 @@
 
 #include "absl/status/statusor.h"
 #include "gleaner/heap/policy.h"
+#include "gleaner/internal/compiler.h"
 
 namespace gleaner {
 
@@ -41,11 +42,13 @@ struct Options {
   // Reads a collector's name and key=value pairs, each optional:
   // "generational,max_heap=96M,gc_threads=2". An error names the faulty part
   // and lists the choices.
-  static absl::StatusOr<Options> Parse(std::string_view text);
+  GLEANER_INTERNAL_API static absl::StatusOr<Options> Parse(
+      std::string_view text);
 
   // These options, changed by the option string in an environment variable if
   // that is set. It cannot raise a max_heap or gc_threads that is set here.
-  absl::StatusOr<Options> WithEnvironment(const char* variable) const;
+  GLEANER_INTERNAL_API absl::StatusOr<Options> WithEnvironment(
+      const char* variable) const;
 
   CollectorKind collector = CollectorKind::kGenerational;
 

@@ -7,6 +7,7 @@
 #include "gleaner/describer.h"
 #include "gleaner/global.h"  // IWYU pragma: export
 #include "gleaner/handle.h"
+#include "gleaner/internal/compiler.h"
 #include "gleaner/internal/link.h"
 #include "gleaner/internal/reference.h"
 #include "gleaner/mutator.h"
@@ -29,11 +30,12 @@ namespace gleaner {
 // until no collection is tracing.
 class Roots : private internal::Link {
  public:
-  Roots(Runtime& runtime, std::function<void(RootTracer&)> trace,
-        std::function<void(Describer&)> describe = nullptr);
+  GLEANER_INTERNAL_API Roots(
+      Runtime& runtime, std::function<void(RootTracer&)> trace,
+      std::function<void(Describer&)> describe = nullptr);
   Roots(const Roots&) = delete;
   Roots& operator=(const Roots&) = delete;
-  ~Roots();
+  GLEANER_INTERNAL_API ~Roots();
 
  private:
   friend class internal::RootRegistry;

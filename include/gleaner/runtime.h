@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "gleaner/internal/compiler.h"
 #include "gleaner/internal/reference.h"
 #include "gleaner/options.h"
 #include "gleaner/stats.h"
@@ -35,42 +36,44 @@ class Runtime {
   using NearLimitCallback =
       std::function<size_t(size_t max_heap, size_t request)>;
 
-  static absl::StatusOr<std::unique_ptr<Runtime>> Create(
+  GLEANER_INTERNAL_API static absl::StatusOr<std::unique_ptr<Runtime>> Create(
       const Options& options = {});
-  static absl::StatusOr<std::unique_ptr<Runtime>> Create(
+  GLEANER_INTERNAL_API static absl::StatusOr<std::unique_ptr<Runtime>> Create(
       std::string_view options);
 
   Runtime(const Runtime&) = delete;
   Runtime& operator=(const Runtime&) = delete;
-  ~Runtime();
+  GLEANER_INTERNAL_API ~Runtime();
 
   // The rest may be called on any thread, and none waits for a destructor.
   // During a collection, other threads get the Stats from before it.
 
-  Stats GetStats() const;
+  GLEANER_INTERNAL_API Stats GetStats() const;
 
-  void SetNearLimitCallback(NearLimitCallback callback);
+  GLEANER_INTERNAL_API void SetNearLimitCallback(NearLimitCallback callback);
 
   // `listener` is called at the end of each collection, while mutators are
   // still stopped. It may not allocate.
-  void SetListener(std::function<void(const CollectionEvent&)> listener);
+  GLEANER_INTERNAL_API void SetListener(
+      std::function<void(const CollectionEvent&)> listener);
 
   // The finalizers that one collection queues run in the order in which they
   // were added, or after this call in the reverse order. It needs to come
   // before any is added.
-  void ReverseFinalizers();
+  GLEANER_INTERNAL_API void ReverseFinalizers();
 
   // For native buffers that should count toward max_heap. Free them before the
   // Runtime is gone, or in destructors of its objects. Allocating brings the
   // next collection nearer but is no safepoint. So a buffer that fits only if
   // garbage is collected exceeds the limit until the next one.
-  std::pmr::memory_resource* memory_resource();
+  GLEANER_INTERNAL_API std::pmr::memory_resource* memory_resource();
 
  private:
   friend class internal::RuntimeCore;
   friend internal::Access;
 
-  explicit Runtime(std::unique_ptr<internal::RuntimeCore> core);
+  GLEANER_INTERNAL_API explicit Runtime(
+      std::unique_ptr<internal::RuntimeCore> core);
 
   std::unique_ptr<internal::RuntimeCore> contents_;
 };

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <span>
 
+#include "gleaner/internal/compiler.h"
 #include "gleaner/internal/link.h"
 
 namespace gleaner {
@@ -27,10 +28,11 @@ class RuntimeCore;
 // has no effect.
 class StackRange : private internal::Link {
  public:
-  StackRange(Runtime& runtime, std::span<const std::byte> range);
+  GLEANER_INTERNAL_API StackRange(Runtime& runtime,
+                                  std::span<const std::byte> range);
   StackRange(const StackRange&) = delete;
   StackRange& operator=(const StackRange&) = delete;
-  ~StackRange();
+  GLEANER_INTERNAL_API ~StackRange();
 
  private:
   friend class internal::RootRegistry;

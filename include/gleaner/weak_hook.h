@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "gleaner/internal/compiler.h"
 #include "gleaner/internal/link.h"
 #include "gleaner/internal/read_barrier.h"
 #include "gleaner/liveness.h"
@@ -25,10 +26,11 @@ namespace gleaner {
 // atomic, it may update but not remove a reference that a Trace() reports.
 class WeakHook : private internal::Link {
  public:
-  WeakHook(Runtime& runtime, std::function<void(Liveness&)> hook);
+  GLEANER_INTERNAL_API WeakHook(Runtime& runtime,
+                                std::function<void(Liveness&)> hook);
   WeakHook(const WeakHook&) = delete;
   WeakHook& operator=(const WeakHook&) = delete;
-  ~WeakHook();
+  GLEANER_INTERNAL_API ~WeakHook();
 
  private:
   friend class internal::RootRegistry;

@@ -12,21 +12,21 @@
 namespace gleaner::internal {
 
 static_assert(GLEANER_INTERNAL_ADDRESS_MASK == kAddressMask);
-#pragma GCC diagnostic push
-#pragma GCC diagnostic ignored "-Winvalid-offsetof"
-static_assert(
-    sizeof(Mutator) == sizeof(MutatorState) &&
-    offsetof(CMutator, mutator) + offsetof(MutatorState, movable) ==
-        offsetof(gleaner_mutator, movable) &&
-    offsetof(CMutator, mutator) + offsetof(MutatorState, with_destructors) ==
-        offsetof(gleaner_mutator, with_destructors) &&
-    offsetof(CMutator, mutator) + offsetof(MutatorState, barrier_threshold) ==
-        offsetof(gleaner_mutator, barrier_threshold) &&
-    offsetof(CMutator, mutator) + offsetof(MutatorState, stop_requested) ==
-        offsetof(gleaner_mutator, stop_requested));
-static_assert(offsetof(CMutator, refuses_after) ==
-              offsetof(gleaner_mutator, refuses_after));
-#pragma GCC diagnostic pop
+GLEANER_INTERNAL_WITH_ANY_OFFSETOF(
+    static_assert(
+        sizeof(Mutator) == sizeof(MutatorState) &&
+        offsetof(CMutator, mutator) + offsetof(MutatorState, movable) ==
+            offsetof(gleaner_mutator, movable) &&
+        offsetof(CMutator, mutator) +
+                offsetof(MutatorState, with_destructors) ==
+            offsetof(gleaner_mutator, with_destructors) &&
+        offsetof(CMutator, mutator) +
+                offsetof(MutatorState, barrier_threshold) ==
+            offsetof(gleaner_mutator, barrier_threshold) &&
+        offsetof(CMutator, mutator) + offsetof(MutatorState, stop_requested) ==
+            offsetof(gleaner_mutator, stop_requested) &&
+        offsetof(CMutator, refuses_after) ==
+            offsetof(gleaner_mutator, refuses_after));)
 
 CMutator::CMutator(Runtime& runtime) : mutator(runtime) {
   state().record->locals = &locals;

@@ -8,6 +8,7 @@
 
 #include "gc/object/large_object.h"
 #include "gc/object/types.h"
+#include "gleaner/internal/compiler.h"
 #include "runtime/c/bridge.h"
 
 namespace gleaner::internal {
@@ -35,7 +36,7 @@ void TraceCWords(Object* object, size_t begin, size_t end, Tracer& tracer) {
   }
 }
 
-[[gnu::flatten]] void TraceCWithWords(Object* object, Tracer& tracer) {
+GLEANER_INTERNAL_FLATTEN void TraceCWithWords(Object* object, Tracer& tracer) {
   const CType& type = CType::Of(object);
   const size_t bytes = gc::SizeWithoutHash(object) - type.base_size;
   TraceCWords(object, 0, bytes / kWordSize, tracer);

@@ -3,23 +3,26 @@
 #include <filesystem>
 #include <utility>
 
+#include "base/os.h"
+
 namespace gleaner::internal {
 
 OutputFile::OutputFile(std::string path)
     : path_(std::move(path)), target_(path_) {
   namespace fs = std::filesystem;
-  if (path_.empty() || base::IsStream(path_)) {
+  if (path_.empty() || os::IsStream(path_)) {
     Check(file_.Open(path_));
     return;
   }
   std::error_code ignored;
-  if (const fs::path real = fs::canonical(path_, ignored); !real.empty()) {
-    target_ = real;
+  const fs::path given = os::ToPath(path_);
+  if (const fs::path real = fs::canonical(given, ignored); !real.empty()) {
+    target_ = os::FromPath(real);
   }
   Check(file_.CreateUnique(target_ + ".", ".part"));
   if (!status_.ok()) return;
-  temporary_ = file_.path();
-  if (const fs::file_status existing = fs::status(path_, ignored);
+  temporary_ = os::ToPath(file_.path());
+  if (const fs::file_status existing = fs::status(given, ignored);
       fs::exists(existing)) {
     fs::permissions(temporary_, existing.permissions(), ignored);
   }
@@ -35,7 +38,7 @@ absl::Status OutputFile::Commit() {
   Check(file_.Close());
   if (status_.ok() && !temporary_.empty()) {
     std::error_code error;
-    std::filesystem::rename(temporary_, target_, error);
+    std::filesystem::rename(temporary_, os::ToPath(target_), error);
     Check(error);
   }
   if (status_.ok()) temporary_.clear();

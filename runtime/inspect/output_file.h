@@ -1,6 +1,7 @@
 #ifndef GLEANER_RUNTIME_INSPECT_OUTPUT_FILE_H_
 #define GLEANER_RUNTIME_INSPECT_OUTPUT_FILE_H_
 
+#include <filesystem>
 #include <string>
 #include <system_error>
 
@@ -34,8 +35,8 @@ class OutputFile {
   void Check(std::error_code error);
 
   const std::string path_;
-  std::string target_;     // With symbolic links followed.
-  std::string temporary_;  // Empty if there is none.
+  std::string target_;               // With symbolic links followed.
+  std::filesystem::path temporary_;  // Empty if there is none.
   base::File file_;
   std::string buffer_;
   absl::Status status_;

@@ -6,20 +6,20 @@
 #include <map>
 #include <string>
 
-#include "heap/machine.h"
+#include "base/os.h"
 #include "tests/support/runtime_test.h"
 
 namespace gleaner::test {
 namespace {
 
-heap::Machine LimitsIn(const std::map<std::string, std::string>& files) {
+os::Machine LimitsIn(const std::map<std::string, std::string>& files) {
   const std::filesystem::path root = testing::TempDir() + "mounts";
   std::filesystem::remove_all(root);
   for (const auto& [name, text] : files) {
     std::filesystem::create_directories((root / name).parent_path());
     std::ofstream(root / name) << text << '\n';
   }
-  return heap::Machine{.memory = 9000, .processors = 32}.WithinCgroups(root);
+  return os::Machine{.memory = 9000, .processors = 32}.WithinCgroups(root);
 }
 
 TEST(CgroupFilesTest, TheLowerOfHighAndMaxBinds) {
@@ -64,7 +64,7 @@ TEST(CgroupFilesTest, EveryMountOfTheHierarchyIsRead) {
 }
 
 TEST(CgroupFilesTest, Version1ControllersMayShareAMount) {
-  const heap::Machine machine =
+  const os::Machine machine =
       LimitsIn({{"proc/self/cgroup", "3:cpuset:/\n2:cpuacct,cpu,memory:/a/b"},
                 {"proc/self/mountinfo",
                  "2 1 0:2 / /set rw - cgroup cgroup rw,cpuset\n"

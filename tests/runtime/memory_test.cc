@@ -11,9 +11,9 @@
 #include <vector>
 
 #include "absl/strings/match.h"
+#include "base/os.h"
 #include "gleaner/gleaner.h"
 #include "gtest/gtest.h"
-#include "heap/machine.h"
 #include "runtime/core.h"
 #include "tests/support/fake_pages.h"
 #include "tests/support/objects.h"
@@ -156,20 +156,19 @@ TEST_P(MemoryTest, ASteadyStateMapsNothingAndARequestReleasesAll) {
 
 GLEANER_SUITE(ContainerTest, Collectors());
 
-heap::Machine BigMachineWithin(
-    const std::map<std::string, std::string>& files) {
+os::Machine BigMachineWithin(const std::map<std::string, std::string>& files) {
   const std::filesystem::path root = testing::TempDir() + "cgroups";
   std::filesystem::remove_all(root);
   for (const auto& [name, text] : files) {
     std::filesystem::create_directories((root / name).parent_path());
     std::ofstream(root / name) << text << '\n';
   }
-  return heap::Machine{.memory = 65'536 * kMiB, .processors = 32}.WithinCgroups(
-      root);
+  return os::Machine{.memory = 65'536 * kMiB, .processors = 32}.WithinCgroups(
+      root.string());
 }
 
 TEST_P(ContainerTest, TheDefaultsFitACgroup) {
-  for (const heap::Machine& machine :
+  for (const os::Machine& machine :
        {BigMachineWithin({{"proc/self/cgroup", "0::/pod/app"},
                           {"sys/fs/cgroup/pod/app/memory.max", "max"},
                           {"sys/fs/cgroup/pod/memory.max", "268435456"},
@@ -189,7 +188,7 @@ TEST_P(ContainerTest, TheDefaultsFitACgroup) {
 }
 
 TEST(CgroupTest, AbsentUnlimitedOrGarbledFilesLimitNothing) {
-  for (const heap::Machine& machine :
+  for (const os::Machine& machine :
        {BigMachineWithin({}),
         BigMachineWithin({{"proc/self/cgroup", "junk\n0::/\n1:memory,cpu:x"},
                           {"sys/fs/cgroup/memory.max", "lots"},
@@ -203,15 +202,17 @@ TEST(CgroupTest, AbsentUnlimitedOrGarbledFilesLimitNothing) {
   }
 }
 
+#ifdef __linux__
 TEST(CgroupTest, TheThreadCountFollowsAffinity) {
   std::jthread([] {
     cpu_set_t one;
     CPU_ZERO(&one);
     CPU_SET(sched_getcpu(), &one);
     ASSERT_EQ(sched_setaffinity(0, sizeof(one), &one), 0);
-    EXPECT_EQ(heap::Machine::Current().processors, 1);
+    EXPECT_EQ(os::Machine::Current().processors, 1);
   }).join();
 }
+#endif
 
 }  // namespace
 }  // namespace gleaner::test

@@ -1,6 +1,6 @@
 #include <string>
 
-#include "heap/machine.h"
+#include "base/os.h"
 #include "tests/support/runtime_test.h"
 
 namespace gleaner::test {
@@ -52,7 +52,7 @@ TEST(OptionsTest, SizesMayBeSpelledAsInKubernetes) {
 }
 
 TEST(OptionsTest, APercentageIsOfTheMemoryThatTheProcessMayUse) {
-  const size_t memory = heap::Machine::Current().memory;
+  const size_t memory = os::Machine::Current().memory;
   EXPECT_EQ(Options::Parse("max_heap=50%").value().max_heap, memory / 2);
   EXPECT_EQ(Options::Parse("max_heap=100 %").value().max_heap, memory);
   EXPECT_EQ(Options::Parse("nursery=12.5%").value().nursery, memory / 8);

@@ -8,16 +8,20 @@
 #include <string_view>
 #include <vector>
 
+#include "base/os.h"
 #include "gleaner/gleaner.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
-#include "heap/machine.h"
 #include "heap/system_pages.h"
 #include "tests/support/objects.h"
 
 namespace gleaner::gc {
 struct Traits;
 }  // namespace gleaner::gc
+
+namespace gleaner::heap {
+using os::Machine;  // NOLINT(misc-unused-using-decls): released tests name it.
+}  // namespace gleaner::heap
 
 namespace gleaner::test {
 
@@ -69,7 +73,7 @@ class RuntimeTest : public testing::TestWithParam<std::string> {
   size_t LiveBytesAfterCollecting();
   SpaceStats space(std::string_view name) const;
 
-  heap::Machine machine_ = heap::Machine::Current();
+  os::Machine machine_ = os::Machine::Current();
   std::unique_ptr<Runtime> runtime_;
   std::optional<Mutator> mutator_;
 };

@@ -7,12 +7,13 @@
 #include "gc/space/mark_space.h"
 #include "gc/trace/scan_state.h"
 #include "gc/weak/cell_list.h"
+#include "gleaner/internal/compiler.h"
 
 namespace gleaner::gc {
 
 template <Sharing kSharing>
-[[gnu::always_inline]] inline bool IncrementalWorker::Claim(Object* object,
-                                                            Header header) {
+GLEANER_INTERNAL_INLINE inline bool IncrementalWorker::Claim(Object* object,
+                                                             Header header) {
   if (!TryMark<kSharing>(object, header)) return false;
   ++tally_.objects;
   tally_.bytes += header.size();
@@ -26,7 +27,7 @@ template <Sharing kSharing>
 }
 
 template <Sharing kSharing>
-[[gnu::always_inline]] inline void IncrementalWorker::ScanAs(Slice slice) {
+GLEANER_INTERNAL_INLINE inline void IncrementalWorker::ScanAs(Slice slice) {
   ScanCell::Of(slice).ScanOnce<kSharing>(scanned_,
                                          [&]() ABSL_ATTRIBUTE_ALWAYS_INLINE {
                                            current_ = slice;
@@ -49,7 +50,7 @@ bool IncrementalWorker::Mark(size_t bytes) {
       Object* const next = stack_[--depth_];
       PrefetchHeader(next);
       // The first members may be on the next line.
-      __builtin_prefetch(Header::StartOf(next) + (3 * kWordSize));
+      GLEANER_INTERNAL_PREFETCH(Header::StartOf(next) + (3 * kWordSize));
       Block::PrefetchMark(next);
       queue[tail++ % kQueueSize] = next;
     }

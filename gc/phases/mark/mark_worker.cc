@@ -6,6 +6,7 @@
 #include "gc/object/large_object.h"
 #include "gc/space/block.h"
 #include "gc/space/mark_space.h"
+#include "gleaner/internal/compiler.h"
 
 namespace gleaner::gc {
 namespace {
@@ -15,8 +16,8 @@ constexpr size_t kSlotsPerStep = 1024;
 }  // namespace
 
 template <Sharing kSharing, bool kRewrites>
-[[gnu::always_inline]] inline bool MarkWorker::Claim(Object* object,
-                                                     Header header) {
+GLEANER_INTERNAL_INLINE inline bool MarkWorker::Claim(Object* object,
+                                                      Header header) {
   // NOLINTBEGIN(bugprone-unchecked-optional-access): kRewrites says so.
   if (kRewrites && job_.rewrite->counts()) {
     if constexpr (kSharing == Sharing::kSolo) {
@@ -45,8 +46,8 @@ template <Sharing kSharing, bool kRewrites>
   return true;
 }
 
-[[gnu::always_inline]] inline void MarkWorker::Scan(Object* marked,
-                                                    Header header) {
+GLEANER_INTERNAL_INLINE inline void MarkWorker::Scan(Object* marked,
+                                                     Header header) {
   ++tally_.objects;
   tally_.bytes += header.size();
   if (header.is_large()) [[unlikely]] {
@@ -83,13 +84,13 @@ bool MarkWorker::Loop() {
       Object* const next = (--top)->target();
       set_cursor(top);
       if constexpr (kRewrites) {
-        internal::PrefetchForWriting(
+        GLEANER_INTERNAL_PREFETCH_TO_WRITE(
             reinterpret_cast<const uint64_t*>(Header::StartOf(next)));
       } else {
         PrefetchHeader(next);
       }
       // The first members may be on the next line.
-      __builtin_prefetch(Header::StartOf(next) + (3 * kWordSize));
+      GLEANER_INTERNAL_PREFETCH(Header::StartOf(next) + (3 * kWordSize));
       Block::PrefetchMark(next);
       queue_[tail++ % kQueueSize] = next;
       if (tail - head < kQueueSize) continue;

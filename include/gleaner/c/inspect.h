@@ -6,6 +6,7 @@
 // NOLINTBEGIN(modernize-*,google-readability-casting,performance-*): this is C.
 
 #include "gleaner/c/types.h"
+#include "gleaner/internal/compiler.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -28,8 +29,8 @@ typedef struct {
 } gleaner_stats;
 
 // Pass sizeof *stats.
-void gleaner_get_stats(gleaner_runtime* runtime, gleaner_stats* stats,
-                       size_t size);
+GLEANER_INTERNAL_API void gleaner_get_stats(gleaner_runtime* runtime,
+                                            gleaner_stats* stats, size_t size);
 
 typedef enum {
   GLEANER_MINOR_COLLECTION,
@@ -49,28 +50,31 @@ typedef struct {
 
 // `listener` is called at the end of each collection, while mutators are still
 // stopped. It may not allocate. Null removes it.
-void gleaner_set_listener(gleaner_runtime* runtime,
-                          void (*listener)(void* data,
-                                           const gleaner_event* event),
-                          void* data);
+GLEANER_INTERNAL_API void gleaner_set_listener(
+    gleaner_runtime* runtime,
+    void (*listener)(void* data, const gleaner_event* event), void* data);
 
 // The rest are safepoints that collect nothing, and walk what is reachable with
 // tables outside the heap.
 
 // `visit` may neither allocate nor store a reference. False if there is no
 // memory.
-bool gleaner_for_each_object(gleaner_mutator* mutator,
-                             void (*visit)(void* data, void* object),
-                             void* data);
+GLEANER_INTERNAL_API bool gleaner_for_each_object(gleaner_mutator* mutator,
+                                                  void (*visit)(void* data,
+                                                                void* object),
+                                                  void* data);
 
 // Writes a .heapsnapshot for Chrome DevTools. On failure it returns false, and
 // says why in `error`.
-bool gleaner_write_heap_snapshot(gleaner_mutator* mutator, const char* path,
-                                 char* error, size_t error_size);
+GLEANER_INTERNAL_API bool gleaner_write_heap_snapshot(gleaner_mutator* mutator,
+                                                      const char* path,
+                                                      char* error,
+                                                      size_t error_size);
 
 // A shortest chain of references that keeps `object` alive, a line to a step,
 // or an empty string. Release it with free(). Null if there is no memory.
-char* gleaner_path_from_root(gleaner_mutator* mutator, void* object);
+GLEANER_INTERNAL_API char* gleaner_path_from_root(gleaner_mutator* mutator,
+                                                  void* object);
 
 #ifdef __cplusplus
 }

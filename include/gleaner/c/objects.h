@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "gleaner/c/types.h"
+#include "gleaner/internal/compiler.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -40,20 +41,22 @@ static inline void* gleaner_new(gleaner_mutator* mutator,
 
 // gleaner_new(), for an object that never moves and lasts as long as the
 // runtime. The pointer needs no root, so a static may hold it.
-void* gleaner_new_permanent(gleaner_mutator* mutator, const gleaner_type* type,
-                            size_t size);
+GLEANER_INTERNAL_API void* gleaner_new_permanent(gleaner_mutator* mutator,
+                                                 const gleaner_type* type,
+                                                 size_t size);
 
 // A new object of the same type, with as much of this one as fits in `size`
 // bytes and then zeros; or null if the heap is full. It is like gleaner_new(),
 // but keeps `object` alive meanwhile. The type cannot have a `destroy`.
-void* gleaner_resize(gleaner_mutator* mutator, void* object, size_t size);
+GLEANER_INTERNAL_API void* gleaner_resize(gleaner_mutator* mutator,
+                                          void* object, size_t size);
 
-const gleaner_type* gleaner_type_of(const void* object);
+GLEANER_INTERNAL_API const gleaner_type* gleaner_type_of(const void* object);
 // At least what it was allocated with.
-size_t gleaner_size_of(const void* object);
+GLEANER_INTERNAL_API size_t gleaner_size_of(const void* object);
 
 // It stays the same wherever the object moves.
-uint64_t gleaner_identity_hash(const void* object);
+GLEANER_INTERNAL_API uint64_t gleaner_identity_hash(const void* object);
 
 // Barriers. Each lasts until the next safepoint. A side buffer is native memory
 // that a host's `trace` reports, and a store there is a store to the host. The

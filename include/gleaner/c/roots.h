@@ -6,6 +6,7 @@
 // NOLINTBEGIN(modernize-*,google-readability-casting,performance-*): this is C.
 
 #include "gleaner/c/objects.h"
+#include "gleaner/internal/compiler.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -102,29 +103,30 @@ static inline uint64_t gleaner_get_value(const gleaner_mutator* mutator,
 // thread may destroy these, even after the runtime.
 
 // `trace` reports the interpreter's own storage, which then needs no barrier.
-gleaner_roots* gleaner_roots_create(gleaner_runtime* runtime,
-                                    void (*trace)(void* data,
-                                                  gleaner_tracer* tracer),
-                                    void* data);
-// The same, if it passes objects that are not pinned to gleaner_trace_object().
-gleaner_roots* gleaner_roots_create_by_value(
+GLEANER_INTERNAL_API gleaner_roots* gleaner_roots_create(
     gleaner_runtime* runtime, void (*trace)(void* data, gleaner_tracer* tracer),
     void* data);
-void gleaner_roots_destroy(gleaner_roots* roots);
+// The same, if it passes objects that are not pinned to gleaner_trace_object().
+GLEANER_INTERNAL_API gleaner_roots* gleaner_roots_create_by_value(
+    gleaner_runtime* runtime, void (*trace)(void* data, gleaner_tracer* tracer),
+    void* data);
+GLEANER_INTERNAL_API void gleaner_roots_destroy(gleaner_roots* roots);
 
 // Has stack=conservative scan `size` bytes from `first` on: the stack of a
 // fiber, or the place where a suspended one's registers are. Every collection
 // reads all of them. With stack=precise it has no effect.
-gleaner_stack_range* gleaner_stack_range_create(gleaner_runtime* runtime,
-                                                const void* first, size_t size);
-void gleaner_stack_range_destroy(gleaner_stack_range* range);
+GLEANER_INTERNAL_API gleaner_stack_range* gleaner_stack_range_create(
+    gleaner_runtime* runtime, const void* first, size_t size);
+GLEANER_INTERNAL_API void gleaner_stack_range_destroy(
+    gleaner_stack_range* range);
 
-gleaner_global* gleaner_global_create(gleaner_mutator* mutator, void* object);
-gleaner_global* gleaner_weak_global_create(gleaner_mutator* mutator,
-                                           void* object);
-void* gleaner_global_get(gleaner_mutator* mutator,
-                         const gleaner_global* global);
-void gleaner_global_destroy(gleaner_global* global);
+GLEANER_INTERNAL_API gleaner_global* gleaner_global_create(
+    gleaner_mutator* mutator, void* object);
+GLEANER_INTERNAL_API gleaner_global* gleaner_weak_global_create(
+    gleaner_mutator* mutator, void* object);
+GLEANER_INTERNAL_API void* gleaner_global_get(gleaner_mutator* mutator,
+                                              const gleaner_global* global);
+GLEANER_INTERNAL_API void gleaner_global_destroy(gleaner_global* global);
 
 #ifdef __cplusplus
 }

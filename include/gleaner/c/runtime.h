@@ -11,6 +11,7 @@
 
 #include "gleaner/internal/build.h"
 #include "gleaner/internal/c_layout.h"
+#include "gleaner/internal/compiler.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -20,60 +21,64 @@ typedef struct gleaner_runtime gleaner_runtime;
 typedef struct gleaner_mutator gleaner_mutator;
 
 // Takes an option string. On failure it returns null, and says why in `error`.
-gleaner_runtime* gleaner_runtime_create(const char* options, char* error,
-                                        size_t error_size);
+GLEANER_INTERNAL_API gleaner_runtime* gleaner_runtime_create(
+    const char* options, char* error, size_t error_size);
 // Like every destroy function here, it takes null too.
-void gleaner_runtime_destroy(gleaner_runtime* runtime);
+GLEANER_INTERNAL_API void gleaner_runtime_destroy(gleaner_runtime* runtime);
 
 // What each `destroy_with_context` gets. Set it before there are objects.
-void gleaner_runtime_set_context(gleaner_runtime* runtime, void* context);
+GLEANER_INTERNAL_API void gleaner_runtime_set_context(gleaner_runtime* runtime,
+                                                      void* context);
 
 // One for each thread that uses the heap. Null if there is no memory.
-gleaner_mutator* gleaner_mutator_create(gleaner_runtime* runtime);
-void gleaner_mutator_destroy(gleaner_mutator* mutator);
+GLEANER_INTERNAL_API gleaner_mutator* gleaner_mutator_create(
+    gleaner_runtime* runtime);
+GLEANER_INTERNAL_API void gleaner_mutator_destroy(gleaner_mutator* mutator);
 
 // Makes this thread the one that uses the mutator, blocking or not. The thread
 // before must be done with it. If it is this thread's already, this is cheap.
-void gleaner_mutator_adopt(gleaner_mutator* mutator);
+GLEANER_INTERNAL_API void gleaner_mutator_adopt(gleaner_mutator* mutator);
 
 // For loops that may run long without allocating, if there are other threads.
 static inline void gleaner_safepoint(gleaner_mutator* mutator) {
-  if (__atomic_load_n(&mutator->stop_requested, __ATOMIC_RELAXED)) {
+  if (GLEANER_INTERNAL_LOAD_RELAXED(&mutator->stop_requested)) {
     gleaner_internal_park(mutator);
   }
 }
 
 // Around a call that may block. Touch no managed object in between.
-void gleaner_begin_blocking(gleaner_mutator* mutator);
-void gleaner_end_blocking(gleaner_mutator* mutator);
+GLEANER_INTERNAL_API void gleaner_begin_blocking(gleaner_mutator* mutator);
+GLEANER_INTERNAL_API void gleaner_end_blocking(gleaner_mutator* mutator);
 
 // Collecting. These five are safepoints.
 
-void gleaner_collect(gleaner_mutator* mutator);
+GLEANER_INTERNAL_API void gleaner_collect(gleaner_mutator* mutator);
 // A full one under a collector that has no minor collections.
-void gleaner_collect_minor(gleaner_mutator* mutator);
+GLEANER_INTERNAL_API void gleaner_collect_minor(gleaner_mutator* mutator);
 // A full collection that also compacts where the collector can, and gives all
 // free memory back to the system.
-void gleaner_release_memory(gleaner_mutator* mutator);
+GLEANER_INTERNAL_API void gleaner_release_memory(gleaner_mutator* mutator);
 // Donates time to incremental or concurrent marking. True if there is more to
 // do.
-bool gleaner_collect_for(gleaner_mutator* mutator, uint64_t nanoseconds);
+GLEANER_INTERNAL_API bool gleaner_collect_for(gleaner_mutator* mutator,
+                                              uint64_t nanoseconds);
 // Does about `bytes` of work toward a full collection, and returns true if that
 // completed one. Under atomic marking, steps add up until they pay for it.
-bool gleaner_collect_step(gleaner_mutator* mutator, size_t bytes);
+GLEANER_INTERNAL_API bool gleaner_collect_step(gleaner_mutator* mutator,
+                                               size_t bytes);
 
 // While this is off, the runtime collects only on request, or when the heap is
 // full. Returns the setting that it had.
-bool gleaner_set_automatic_collection(gleaner_mutator* mutator, bool is_on);
+GLEANER_INTERNAL_API bool gleaner_set_automatic_collection(
+    gleaner_mutator* mutator, bool is_on);
 
 // Called when an allocation of `request` bytes is about to fail. It may drop
 // references but not allocate, and returns the max_heap to go on with. The
 // runtime then collects and tries again. Null removes it.
-void gleaner_set_near_limit_callback(gleaner_runtime* runtime,
-                                     size_t (*callback)(void* data,
-                                                        size_t max_heap,
-                                                        size_t request),
-                                     void* data);
+GLEANER_INTERNAL_API void gleaner_set_near_limit_callback(
+    gleaner_runtime* runtime,
+    size_t (*callback)(void* data, size_t max_heap, size_t request),
+    void* data);
 
 // Native memory.
 
@@ -81,16 +86,17 @@ void gleaner_set_near_limit_callback(gleaner_runtime* runtime,
 // aligned to 16. A size of 0 frees it. It is no safepoint, and any thread may
 // call it, also from `destroy`. What is left goes with the runtime. If it
 // fails, it may succeed after gleaner_collect(), which also ends any barrier.
-void* gleaner_realloc(gleaner_runtime* runtime, void* memory, size_t size);
+GLEANER_INTERNAL_API void* gleaner_realloc(gleaner_runtime* runtime,
+                                           void* memory, size_t size);
 
 // Declares how much other memory `object` owns now. That counts toward the next
 // collection, but not toward max_heap. Its type needs a `destroy`.
-void gleaner_set_outside_bytes(gleaner_mutator* mutator, void* object,
-                               size_t bytes);
+GLEANER_INTERNAL_API void gleaner_set_outside_bytes(gleaner_mutator* mutator,
+                                                    void* object, size_t bytes);
 
 // The objects that are not known to be dead, the memory from gleaner_realloc(),
 // and the outside bytes. It lacks the latest allocations of other threads.
-size_t gleaner_bytes_in_use(gleaner_mutator* mutator);
+GLEANER_INTERNAL_API size_t gleaner_bytes_in_use(gleaner_mutator* mutator);
 
 #ifdef __cplusplus
 }

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "gleaner/c/runtime.h"
+#include "gleaner/internal/compiler.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -75,7 +76,8 @@ typedef struct {
 // spec has no name, has elements whose offset or size is not a multiple of 8,
 // sets a member together with the one that it replaces, or lacks one that
 // another needs.
-const gleaner_type* gleaner_type_register(const gleaner_type_spec* spec);
+GLEANER_INTERNAL_API const gleaner_type* gleaner_type_register(
+    const gleaner_type_spec* spec);
 
 // `place` is the address of a pointer to a managed object, or of a null one. It
 // is in the object, a side buffer or a root, and never a variable of the
@@ -106,12 +108,15 @@ static inline void gleaner_trace_object(gleaner_tracer* tracer,
 }
 
 // What to group the object under, or the string to show it as.
-void gleaner_describe_name(gleaner_describer* describer, const char* name);
-void gleaner_describe_text(gleaner_describer* describer, const char* text,
-                           size_t length);
+GLEANER_INTERNAL_API void gleaner_describe_name(gleaner_describer* describer,
+                                                const char* name);
+GLEANER_INTERNAL_API void gleaner_describe_text(gleaner_describer* describer,
+                                                const char* text,
+                                                size_t length);
 // Names the reference at a place that is traced.
-void gleaner_describe_edge(gleaner_describer* describer, const void* place,
-                           const char* name);
+GLEANER_INTERNAL_API void gleaner_describe_edge(gleaner_describer* describer,
+                                                const void* place,
+                                                const char* name);
 
 #ifdef __cplusplus
 }

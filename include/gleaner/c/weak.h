@@ -6,6 +6,7 @@
 // NOLINTBEGIN(modernize-*,google-readability-casting,performance-*): this is C.
 
 #include "gleaner/c/types.h"
+#include "gleaner/internal/compiler.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -17,10 +18,11 @@ typedef struct {
   uint64_t opaque[2];
 } gleaner_weak;
 
-void gleaner_trace_weak(gleaner_tracer* tracer, gleaner_weak* weak);
-void gleaner_weak_set(gleaner_mutator* mutator, void* host, gleaner_weak* weak,
-                      void* target);
-void* gleaner_weak_get(const gleaner_weak* weak);
+GLEANER_INTERNAL_API void gleaner_trace_weak(gleaner_tracer* tracer,
+                                             gleaner_weak* weak);
+GLEANER_INTERNAL_API void gleaner_weak_set(gleaner_mutator* mutator, void* host,
+                                           gleaner_weak* weak, void* target);
+GLEANER_INTERNAL_API void* gleaner_weak_get(const gleaner_weak* weak);
 
 // A soft member keeps its target while the heap has room. When it has none, the
 // least recently used are cleared first.
@@ -28,10 +30,11 @@ typedef struct {
   uint64_t opaque[3];
 } gleaner_soft;
 
-void gleaner_trace_soft(gleaner_tracer* tracer, gleaner_soft* soft);
-void gleaner_soft_set(gleaner_mutator* mutator, void* host, gleaner_soft* soft,
-                      void* target);
-void* gleaner_soft_get(const gleaner_soft* soft);
+GLEANER_INTERNAL_API void gleaner_trace_soft(gleaner_tracer* tracer,
+                                             gleaner_soft* soft);
+GLEANER_INTERNAL_API void gleaner_soft_set(gleaner_mutator* mutator, void* host,
+                                           gleaner_soft* soft, void* target);
+GLEANER_INTERNAL_API void* gleaner_soft_get(const gleaner_soft* soft);
 
 // An ephemeron keeps its value for as long as its key is reachable other than
 // through that value. Then both read as null.
@@ -39,13 +42,16 @@ typedef struct {
   uint64_t opaque[3];
 } gleaner_ephemeron;
 
-void gleaner_trace_ephemeron(gleaner_tracer* tracer,
-                             gleaner_ephemeron* ephemeron);
-void gleaner_ephemeron_set(gleaner_mutator* mutator, void* host,
-                           gleaner_ephemeron* ephemeron, void* key,
-                           void* value);
-void* gleaner_ephemeron_key(const gleaner_ephemeron* ephemeron);
-void* gleaner_ephemeron_value(const gleaner_ephemeron* ephemeron);
+GLEANER_INTERNAL_API void gleaner_trace_ephemeron(gleaner_tracer* tracer,
+                                                  gleaner_ephemeron* ephemeron);
+GLEANER_INTERNAL_API void gleaner_ephemeron_set(gleaner_mutator* mutator,
+                                                void* host,
+                                                gleaner_ephemeron* ephemeron,
+                                                void* key, void* value);
+GLEANER_INTERNAL_API void* gleaner_ephemeron_key(
+    const gleaner_ephemeron* ephemeron);
+GLEANER_INTERNAL_API void* gleaner_ephemeron_value(
+    const gleaner_ephemeron* ephemeron);
 
 // Weak hooks make tables weak in the interpreter's own layout. Nothing traces
 // their weak references. Collections call the hook instead, after marking.
@@ -71,51 +77,57 @@ typedef enum {
 // Unless marking is atomic, it may update but not remove a reference that a
 // `trace` reports. Null if there is no memory. Any thread may destroy it, even
 // after the runtime.
-gleaner_weak_hook* gleaner_weak_hook_create(
+GLEANER_INTERNAL_API gleaner_weak_hook* gleaner_weak_hook_create(
     gleaner_runtime* runtime,
     void (*hook)(void* data, gleaner_weak_phase phase,
                  gleaner_liveness* liveness),
     void* data);
-void gleaner_weak_hook_destroy(gleaner_weak_hook* hook);
+GLEANER_INTERNAL_API void gleaner_weak_hook_destroy(gleaner_weak_hook* hook);
 
 // Where the object is now, or null if it is not live, so far. `object` is its
 // address from before the collection or a newer one, or null. Use a survivor
 // only at its new address. Its weak references need no barrier there, but it
 // must gain none that its `trace` reports. An object that is not live can still
 // be read where it was, with its side buffers.
-void* gleaner_survivor(gleaner_liveness* liveness, void* object);
+GLEANER_INTERNAL_API void* gleaner_survivor(gleaner_liveness* liveness,
+                                            void* object);
 // The same, but first makes it live, with all that it reaches. Only in
 // GLEANER_KEEP.
-void* gleaner_keep(gleaner_liveness* liveness, void* object);
+GLEANER_INTERNAL_API void* gleaner_keep(gleaner_liveness* liveness,
+                                        void* object);
 
 // A minor collection, or the end of an epoch under refcount, takes all old
 // objects to be live. So in one, a hook may skip the entries whose survivors it
 // has found to be old.
-bool gleaner_is_minor(const gleaner_liveness* liveness);
-bool gleaner_is_old(const gleaner_liveness* liveness, const void* survivor);
+GLEANER_INTERNAL_API bool gleaner_is_minor(const gleaner_liveness* liveness);
+GLEANER_INTERNAL_API bool gleaner_is_old(const gleaner_liveness* liveness,
+                                         const void* survivor);
 
 // Whatever the program takes out of a hook's table must pass through this,
 // unless marking is atomic. It returns `object`, which may be null.
-void* gleaner_read_weak(void* object);
+GLEANER_INTERNAL_API void* gleaner_read_weak(void* object);
 
 // Finalizers. The interpreter runs them itself, so they may longjmp.
 
 // Queues `object` once it is unreachable. A safepoint. False if the heap is
 // full. Each call queues it one more time.
-bool gleaner_add_finalizer(gleaner_mutator* mutator, void* object);
+GLEANER_INTERNAL_API bool gleaner_add_finalizer(gleaner_mutator* mutator,
+                                                void* object);
 
 // The same, but does nothing if it was called for this object before, and
 // gleaner_next_to_finalize() has not returned the object for that call yet.
-bool gleaner_add_finalizer_once(gleaner_mutator* mutator, void* object);
+GLEANER_INTERNAL_API bool gleaner_add_finalizer_once(gleaner_mutator* mutator,
+                                                     void* object);
 
 // Takes an object off the queue, or returns null.
-void* gleaner_next_to_finalize(gleaner_mutator* mutator);
+GLEANER_INTERNAL_API void* gleaner_next_to_finalize(gleaner_mutator* mutator);
 
 // One collection queues objects in the order in which they were added, or after
 // this call in the reverse order. It needs to come before any is added.
-void gleaner_reverse_finalizers(gleaner_runtime* runtime);
+GLEANER_INTERNAL_API void gleaner_reverse_finalizers(gleaner_runtime* runtime);
 // Queues all that were added, whether or not they are reachable.
-void gleaner_queue_all_finalizers(gleaner_mutator* mutator);
+GLEANER_INTERNAL_API void gleaner_queue_all_finalizers(
+    gleaner_mutator* mutator);
 
 #ifdef __cplusplus
 }

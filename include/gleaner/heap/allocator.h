@@ -13,6 +13,7 @@
 #include "absl/status/status.h"
 #include "gleaner/heap/policy.h"
 #include "gleaner/internal/build.h"
+#include "gleaner/internal/compiler.h"
 
 namespace gleaner::heap {
 
@@ -46,11 +47,11 @@ struct Extent {
 // What a walk of the heap finds. Each ratio is 0 if it has no denominator.
 struct Stats {
   // Requested bytes, over all bytes.
-  double utilization() const;
+  GLEANER_INTERNAL_API double utilization() const;
   // The share of allocated bytes that was not requested.
-  double internal_fragmentation() const;
+  GLEANER_INTERNAL_API double internal_fragmentation() const;
   // The share of free bytes outside the largest free block.
-  double external_fragmentation() const;
+  GLEANER_INTERNAL_API double external_fragmentation() const;
 
   size_t requested_bytes = 0;
   size_t allocated_bytes = 0;
@@ -74,7 +75,8 @@ class Allocator {
   // Requests for 2^n - kOverhead bytes aligned to 2^n pack without gaps.
   static constexpr size_t kOverhead = 16;
 
-  static std::unique_ptr<Allocator> Create(AllocatorOptions options = {});
+  GLEANER_INTERNAL_API static std::unique_ptr<Allocator> Create(
+      AllocatorOptions options = {});
 
   virtual ~Allocator() = default;
 
@@ -102,7 +104,7 @@ class Allocator {
   virtual bool Contains(const void* address) const = 0;
 
   virtual Usage usage() const = 0;
-  Stats Measure() const;
+  GLEANER_INTERNAL_API Stats Measure() const;
 
   // In address order. `visit` must not change the heap.
   virtual void ForEachExtent(absl::FunctionRef<void(Extent)> visit) const = 0;
@@ -113,9 +115,9 @@ class Allocator {
  protected:
   enum class Misuse : uint8_t { kForeign, kInterior, kFreed };
 
-  explicit Allocator(MisuseHandler on_misuse);
+  GLEANER_INTERNAL_API explicit Allocator(MisuseHandler on_misuse);
 
-  void Report(Misuse misuse, const void* memory) const;
+  GLEANER_INTERNAL_API void Report(Misuse misuse, const void* memory) const;
 
  private:
   friend class Arena;

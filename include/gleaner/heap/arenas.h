@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "gleaner/heap/allocator.h"
+#include "gleaner/internal/compiler.h"
 
 namespace gleaner::heap {
 
@@ -22,27 +23,27 @@ class Arenas;
 // What it allocated outlives it, and the next Arena inherits its heap.
 class Arena {
  public:
-  explicit Arena(Arenas& arenas);
+  GLEANER_INTERNAL_API explicit Arena(Arenas& arenas);
   Arena(const Arena&) = delete;
   Arena& operator=(const Arena&) = delete;
-  ~Arena();
+  GLEANER_INTERNAL_API ~Arena();
 
   // Aligned to 16 bytes, or null if the system refuses.
-  std::byte* Allocate(size_t size);
+  GLEANER_INTERNAL_API std::byte* Allocate(size_t size);
 
   // Takes null, or memory from this set. Another arena's is queued for its
   // owner, which takes it back before it has allocated another 256 KB.
-  void Free(void* memory);
+  GLEANER_INTERNAL_API void Free(void* memory);
 
   // This arena's heap, once it has taken back what other threads have freed.
-  const Allocator& allocator();
+  GLEANER_INTERNAL_API const Allocator& allocator();
 
  private:
   friend class Arenas;
   struct Heap;
   struct Prefix;
 
-  void TakeBack();
+  GLEANER_INTERNAL_API void TakeBack();
 
   Arenas& arenas_;
   Heap* heap_;
@@ -53,8 +54,8 @@ class Arenas {
  public:
   // Each heap is made with `options`, but on the system's pages: a buffer is
   // ignored. The misuse handler may be called on any of the threads.
-  explicit Arenas(AllocatorOptions options = {});
-  ~Arenas();
+  GLEANER_INTERNAL_API explicit Arenas(AllocatorOptions options = {});
+  GLEANER_INTERNAL_API ~Arenas();
 
  private:
   friend class Arena;

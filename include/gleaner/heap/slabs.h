@@ -11,6 +11,7 @@
 
 #include "absl/status/statusor.h"
 #include "gleaner/heap/allocator.h"
+#include "gleaner/internal/compiler.h"
 
 namespace gleaner::heap {
 
@@ -26,19 +27,19 @@ class Slabs {
   static constexpr size_t kMaxClass = 4096;
 
   // Takes sizes from 1 to kMaxClass, in any order, and rounds each up to 8.
-  static absl::StatusOr<std::unique_ptr<Slabs>> Create(
+  GLEANER_INTERNAL_API static absl::StatusOr<std::unique_ptr<Slabs>> Create(
       Allocator& source, std::span<const size_t> classes);
 
   Slabs(const Slabs&) = delete;
   Slabs& operator=(const Slabs&) = delete;
-  ~Slabs();
+  GLEANER_INTERNAL_API ~Slabs();
 
   // A slot of the smallest class that fits. Null if there is no such class, or
   // if the allocator refuses.
-  std::byte* Allocate(size_t size);
+  GLEANER_INTERNAL_API std::byte* Allocate(size_t size);
 
   // Does nothing with null. Misuse goes to the allocator's handler.
-  void Free(void* slot);
+  GLEANER_INTERNAL_API void Free(void* slot);
 
  private:
   template <typename T>
@@ -46,10 +47,11 @@ class Slabs {
   struct Slab;
   struct SizeClass;
 
-  Slabs(Allocator& source, std::span<const size_t> sorted_classes);
+  GLEANER_INTERNAL_API Slabs(Allocator& source,
+                             std::span<const size_t> sorted_classes);
 
   // The slab of a slot in use. For anything else it reports, and returns null.
-  Slab* SlabOf(void* slot) const;
+  GLEANER_INTERNAL_API Slab* SlabOf(void* slot) const;
 
   Allocator& source_;
   std::vector<SizeClass> classes_;

@@ -7,8 +7,8 @@
 #include <cstring>
 #include <span>
 
+#include "gleaner/internal/compiler.h"
 #include "gleaner/internal/header.h"
-#include "gleaner/internal/prefetch.h"
 
 namespace gleaner::internal {
 
@@ -29,7 +29,7 @@ class AllocationBuffer {
       std::memset(std::bit_cast<std::byte*>(cursor_), 0, kWordSize);
     }
     cursor_ = end;
-    PrefetchForWriting(
+    GLEANER_INTERNAL_PREFETCH_TO_WRITE(
         std::bit_cast<const uintptr_t*>(end + kPrefetchDistance));
     start = std::bit_cast<std::byte*>(begin);
     return true;

@@ -13,6 +13,7 @@
 #include <type_traits>
 #include <utility>
 
+#include "gleaner/internal/compiler.h"
 #include "gleaner/internal/holds_references.h"
 #include "gleaner/internal/mutator_state.h"
 #include "gleaner/internal/reference.h"
@@ -47,13 +48,13 @@ decltype(auto) Pass(T&& argument) {
 // in or point into. A mutator's are destroyed in reverse order of creation.
 class ArgumentPins {
  public:
-  explicit ArgumentPins(MutatorState& state);
+  GLEANER_INTERNAL_API explicit ArgumentPins(MutatorState& state);
   ArgumentPins(const ArgumentPins&) = delete;
   ArgumentPins& operator=(const ArgumentPins&) = delete;
-  ~ArgumentPins();
+  GLEANER_INTERNAL_API ~ArgumentPins();
 
   // `address` may be anything.
-  void AddAddress(uintptr_t address);
+  GLEANER_INTERNAL_API void AddAddress(uintptr_t address);
 
   template <typename T>
   void AddTargetsOf(const T& value) {
@@ -107,10 +108,10 @@ class ArgumentPins {
     }
   }
 
-  void AddObject(Object* object);
+  GLEANER_INTERNAL_API void AddObject(Object* object);
   // Takes each word for an address.
-  void AddWords(std::span<const std::byte> bytes);
-  void AddTraced(absl::FunctionRef<void(Tracer&)> trace);
+  GLEANER_INTERNAL_API void AddWords(std::span<const std::byte> bytes);
+  GLEANER_INTERNAL_API void AddTraced(absl::FunctionRef<void(Tracer&)> trace);
 
   MutatorState& state_;
   const size_t first_;

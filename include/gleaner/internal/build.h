@@ -5,6 +5,8 @@
 #ifndef GLEANER_INTERNAL_BUILD_H_
 #define GLEANER_INTERNAL_BUILD_H_
 
+#include "gleaner/internal/compiler.h"
+
 #ifdef GLEANER_CHECKED
 #define GLEANER_INTERNAL_BUILD gleaner_library_built_with_GLEANER_CHECKED
 #else
@@ -15,9 +17,9 @@
 extern "C" {
 #endif
 
-extern const char GLEANER_INTERNAL_BUILD;
+GLEANER_INTERNAL_API extern const char GLEANER_INTERNAL_BUILD;
 
-__attribute__((used, retain)) static const char* const gleaner_internal_build =
+GLEANER_INTERNAL_KEEP static const char* const gleaner_internal_build =
     &GLEANER_INTERNAL_BUILD;
 
 #ifdef __cplusplus

@@ -7,8 +7,10 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 #include "gleaner/internal/build.h"
+#include "gleaner/internal/compiler.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -21,12 +23,12 @@ extern "C" {
 #define GLEANER_INTERNAL_PINNED UINT64_C(2)
 #define GLEANER_INTERNAL_OPEN UINT64_C(3)
 
-struct __attribute__((may_alias)) gleaner_internal_buffer {
+struct GLEANER_INTERNAL_MAY_ALIAS gleaner_internal_buffer {
   uintptr_t cursor;
   uintptr_t limit;
 };
 
-struct __attribute__((may_alias)) gleaner_mutator {
+struct GLEANER_INTERNAL_MAY_ALIAS gleaner_mutator {
   void** locals;
   size_t depth;
   size_t capacity;
@@ -52,37 +54,42 @@ struct gleaner_type {
 };
 
 // The start of a Tracer.
-struct __attribute__((may_alias)) gleaner_tracer {
+struct GLEANER_INTERNAL_MAY_ALIAS gleaner_tracer {
   void* virtual_functions;
   size_t native_places;
   void** cursor;
   void** limit;
 };
 
-void* gleaner_internal_new(struct gleaner_mutator* mutator,
-                           const struct gleaner_type* type, size_t size);
-void gleaner_internal_before_store(struct gleaner_mutator* mutator, void* host,
-                                   const void* place);
-void gleaner_internal_before_range(struct gleaner_mutator* mutator, void* host,
-                                   const void* first, size_t size);
-void gleaner_internal_after_range(struct gleaner_mutator* mutator, void* host,
-                                  const void* first, size_t size);
-void gleaner_internal_trace_object(struct gleaner_tracer* tracer,
-                                   const void* object);
-void gleaner_internal_flush(struct gleaner_tracer* tracer);
-void gleaner_internal_grow(struct gleaner_mutator* mutator);
-void gleaner_internal_park(struct gleaner_mutator* mutator);
+GLEANER_INTERNAL_API void* gleaner_internal_new(struct gleaner_mutator* mutator,
+                                                const struct gleaner_type* type,
+                                                size_t size);
+GLEANER_INTERNAL_API void gleaner_internal_before_store(
+    struct gleaner_mutator* mutator, void* host, const void* place);
+GLEANER_INTERNAL_API void gleaner_internal_before_range(
+    struct gleaner_mutator* mutator, void* host, const void* first,
+    size_t size);
+GLEANER_INTERNAL_API void gleaner_internal_after_range(
+    struct gleaner_mutator* mutator, void* host, const void* first,
+    size_t size);
+GLEANER_INTERNAL_API void gleaner_internal_trace_object(
+    struct gleaner_tracer* tracer, const void* object);
+GLEANER_INTERNAL_API void gleaner_internal_flush(struct gleaner_tracer* tracer);
+GLEANER_INTERNAL_API void gleaner_internal_grow(
+    struct gleaner_mutator* mutator);
+GLEANER_INTERNAL_API void gleaner_internal_park(
+    struct gleaner_mutator* mutator);
 
 // Takes `size` bytes from `buffer`, if it has them, and writes their header.
 static inline bool gleaner_internal_bump(struct gleaner_internal_buffer* buffer,
                                          size_t size, uint64_t header,
                                          char** start) {
   const uintptr_t cursor = buffer->cursor;
-  if (__builtin_expect(cursor + size > buffer->limit, 0)) return false;
+  if (GLEANER_INTERNAL_UNLIKELY(cursor + size > buffer->limit)) return false;
   buffer->cursor = cursor + size;
   *start = (char*)cursor;  // NOLINT(performance-no-int-to-ptr)
   header += size;
-  __builtin_memcpy(*start, &header, sizeof header);
+  memcpy(*start, &header, sizeof header);
   return true;
 }
 
@@ -90,8 +97,8 @@ static inline bool gleaner_internal_bump(struct gleaner_internal_buffer* buffer,
 static inline void gleaner_internal_add_destructor(
     struct gleaner_mutator* mutator, void* object, char* record) {
   const uintptr_t words[2] = {(uintptr_t)mutator->with_destructors, 0};
-  __builtin_memcpy(record, &words[0], sizeof words[0]);
-  __builtin_memcpy(record + sizeof words[0], &words[1], sizeof words[1]);
+  memcpy(record, &words[0], sizeof words[0]);
+  memcpy(record + sizeof words[0], &words[1], sizeof words[1]);
   mutator->with_destructors = object;
 }
 
@@ -99,9 +106,9 @@ static inline void gleaner_internal_add_destructor(
 static inline void gleaner_internal_trace(struct gleaner_tracer* tracer,
                                           void* place) {
   void** const cursor = tracer->cursor;
-  __builtin_memcpy((void*)cursor, (const void*)&place, sizeof place);
+  memcpy((void*)cursor, (const void*)&place, sizeof place);
   tracer->cursor = cursor + 1;
-  if (__builtin_expect(cursor + 1 == tracer->limit, 0)) {
+  if (GLEANER_INTERNAL_UNLIKELY(cursor + 1 == tracer->limit)) {
     gleaner_internal_flush(tracer);
   }
 }
@@ -115,8 +122,7 @@ static inline bool gleaner_internal_needs_barrier(const void* host,
   (void)threshold;
   return true;
 #else
-  return __atomic_load_n((const uint8_t*)host - 4, __ATOMIC_ACQUIRE) <
-         threshold;
+  return GLEANER_INTERNAL_LOAD_ACQUIRE((const uint8_t*)host - 4) < threshold;
 #endif
 }
 

@@ -3,12 +3,12 @@
 #ifndef GLEANER_INTERNAL_CHECKS_H_
 #define GLEANER_INTERNAL_CHECKS_H_
 
-#include <algorithm>
 #include <cstdint>
 #include <string_view>
 
 #include "absl/functional/function_ref.h"
 #include "gleaner/internal/build.h"
+#include "gleaner/internal/compiler.h"
 
 namespace gleaner {
 
@@ -23,26 +23,38 @@ struct MutatorState;
 inline constexpr uint64_t kScrubbedWord = 0xDBDB'DBDB'DBDB'DBDB;
 
 template <typename T>
+constexpr const char* SignatureWith() {
+  return GLEANER_INTERNAL_SIGNATURE;
+}
+
+// As the compiler spells it. A known type shows where a signature has the name.
+template <typename T>
 constexpr std::string_view NameOf() {
-  std::string_view name = __PRETTY_FUNCTION__;
-  name.remove_prefix(name.find("T = ") + 4);
-  return name.substr(0, std::min(name.find(';'), name.rfind(']')));
+  constexpr std::string_view kKnown = "double";
+  constexpr std::string_view kSample = SignatureWith<double>();
+  const std::string_view signature = SignatureWith<T>();
+  return signature.substr(kSample.rfind(kKnown),
+                          signature.size() + kKnown.size() - kSample.size());
 }
 
 // Each is fatal if what it checks is wrong.
-void CheckThread(const MutatorState& state, const char* what);
-void CheckAllocation(const MutatorState& state);
-void CheckReference(const MutatorState& state, const Object* object,
-                    const char* call, std::string_view type);
-void CheckBeforeStore(const MutatorState& state, const Object* host);
+GLEANER_INTERNAL_API void CheckThread(const MutatorState& state,
+                                      const char* what);
+GLEANER_INTERNAL_API void CheckAllocation(const MutatorState& state);
+GLEANER_INTERNAL_API void CheckReference(const MutatorState& state,
+                                         const Object* object, const char* call,
+                                         std::string_view type);
+GLEANER_INTERNAL_API void CheckBeforeStore(const MutatorState& state,
+                                           const Object* host);
 // `trace_field` reports the field at `place` and nothing else.
-void CheckTraced(const MutatorState& state, const Object* host,
-                 const void* place,
-                 absl::FunctionRef<void(Tracer&)> trace_field);
-[[noreturn]] void FailStaleRead(std::string_view field_type);
+GLEANER_INTERNAL_API void CheckTraced(
+    const MutatorState& state, const Object* host, const void* place,
+    absl::FunctionRef<void(Tracer&)> trace_field);
+[[noreturn]] GLEANER_INTERNAL_API void FailStaleRead(
+    std::string_view field_type);
 
 // A Field at `place` starts out with a target.
-void NoteFieldBorn(const void* place);
+GLEANER_INTERNAL_API void NoteFieldBorn(const void* place);
 
 // Spans a constructor: it must not allocate, and Trace() must report the Fields
 // that it fills.
@@ -57,11 +69,11 @@ class ConstructionCheck {
     if constexpr (kChecked) End();
   }
 
-  void Finish(Object* object) const;
+  GLEANER_INTERNAL_API void Finish(Object* object) const;
 
  private:
-  void Begin() const;
-  void End() const;
+  GLEANER_INTERNAL_API void Begin() const;
+  GLEANER_INTERNAL_API void End() const;
 
   const MutatorState& state_;
 };

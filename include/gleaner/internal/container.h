@@ -4,6 +4,7 @@
 #include "gleaner/array.h"
 #include "gleaner/handle.h"
 #include "gleaner/internal/argument.h"
+#include "gleaner/internal/compiler.h"
 #include "gleaner/mutator.h"
 
 namespace gleaner::internal {
@@ -14,24 +15,26 @@ Mutator& MutatorOf(const Handle<T>& handle) {
 }
 
 // Collects if that may be done now, and costs about as much as filling `bytes`.
-bool CollectIfCheap(MutatorState& state, CollectionKind kind, size_t bytes);
+GLEANER_INTERNAL_API bool CollectIfCheap(MutatorState& state,
+                                         CollectionKind kind, size_t bytes);
 
 // Whether `bytes` can be allocated now, with no collection and no callback.
-bool HasRoomFor(MutatorState& state, size_t bytes);
+GLEANER_INTERNAL_API bool HasRoomFor(MutatorState& state, size_t bytes);
 
 // How many full collections the runtime has had.
-uint64_t CountFullCollections(const MutatorState& state);
+GLEANER_INTERNAL_API uint64_t CountFullCollections(const MutatorState& state);
 
 // Lets the next full collection take back the memory of a large object's
 // elements from `length` on, which are all empty. After KeepElements(), it
 // returns false instead.
-bool DisownElements(const Object* object, size_t length);
-void KeepElements(const Object* object);
+GLEANER_INTERNAL_API bool DisownElements(const Object* object, size_t length);
+GLEANER_INTERNAL_API void KeepElements(const Object* object);
 
 // Pins an object for the calling thread's mutator, if it has one.
 class PinOnThisThread {
  public:
-  PinOnThisThread(RuntimeCore& runtime, const Object* object);
+  GLEANER_INTERNAL_API PinOnThisThread(RuntimeCore& runtime,
+                                       const Object* object);
 
  private:
   HandleNode node_;

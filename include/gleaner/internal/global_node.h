@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <cstring>
 
+#include "gleaner/internal/compiler.h"
 #include "gleaner/internal/slot.h"
 
 namespace gleaner::internal {
@@ -34,14 +35,15 @@ class GlobalNode {
   using Strength = GlobalCell::Strength;
 
   // A word with no target needs no runtime, and gets no cell.
-  GlobalNode(RuntimeCore* runtime, uint64_t word, Strength strength);
-  GlobalNode(const GlobalNode& other);
+  GLEANER_INTERNAL_API GlobalNode(RuntimeCore* runtime, uint64_t word,
+                                  Strength strength);
+  GLEANER_INTERNAL_API GlobalNode(const GlobalNode& other);
   GlobalNode& operator=(const GlobalNode& other);
-  ~GlobalNode();
+  GLEANER_INTERNAL_API ~GlobalNode();
 
   // Only a mutator may read it, since no collection runs at the same time.
   // Fatal if it is another runtime's.
-  uint64_t Read(const RuntimeCore* reader) const;
+  GLEANER_INTERNAL_API uint64_t Read(const RuntimeCore* reader) const;
 
   // Whether the two words at `place` are one that has a cell.
   static bool IsAt(const std::byte* place) {
@@ -53,7 +55,7 @@ class GlobalNode {
  private:
   static constexpr uint64_t kSeal = 0x610B'A15E'A1ED'C311;
 
-  void Share(GlobalCell* cell, uint64_t word);
+  GLEANER_INTERNAL_API void Share(GlobalCell* cell, uint64_t word);
 
   // With a cell, this is the cell's address mixed with kSeal.
   uint64_t word_ = 0;

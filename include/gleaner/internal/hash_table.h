@@ -11,6 +11,7 @@
 
 #include "gleaner/field.h"
 #include "gleaner/handle.h"
+#include "gleaner/internal/compiler.h"
 #include "gleaner/internal/container.h"
 #include "gleaner/object.h"
 #include "gleaner/tracer.h"
@@ -18,7 +19,7 @@
 namespace gleaner::internal {
 
 // A different number on each call.
-uint64_t NewTableSeed();
+GLEANER_INTERNAL_API uint64_t NewTableSeed();
 
 // Spreads a hash, which may be a poor one, over the low 40 bits.
 inline uint64_t Scatter(uint64_t hash, uint64_t seed) {

@@ -1,6 +1,8 @@
 #ifndef GLEANER_INTERNAL_MODULE_H_
 #define GLEANER_INTERNAL_MODULE_H_
 
+#include "gleaner/internal/compiler.h"
+
 namespace gleaner::internal {
 
 // A program or a shared library. A type's code and its statics are in one, and
@@ -9,10 +11,10 @@ namespace gleaner::internal {
 struct Module {};
 
 // Stops the runtime from using the code of `module`.
-void Unload(const Module& module);
+GLEANER_INTERNAL_API void Unload(const Module& module);
 
 // The one that the caller is in, watched until it is unloaded.
-[[gnu::visibility("hidden")]] inline Module& ThisModule() {
+GLEANER_INTERNAL_HIDDEN inline Module& ThisModule() {
   static constinit Module module;
   static const struct Watch {
     ~Watch() { Unload(module); }

@@ -17,6 +17,7 @@
 #include "gleaner/field.h"
 #include "gleaner/internal/allocation_buffer.h"
 #include "gleaner/internal/checks.h"
+#include "gleaner/internal/compiler.h"
 #include "gleaner/internal/header.h"
 #include "gleaner/internal/link.h"
 #include "gleaner/internal/native_bytes.h"
@@ -77,7 +78,7 @@ class RootNode : public Link {
   ~RootNode() { CheckOwner(); }
 
   // `state` may be null.
-  void Join(MutatorState* state);
+  GLEANER_INTERNAL_API void Join(MutatorState* state);
   void CheckOwner() const {
     if constexpr (kChecked) {
       if (state_ != nullptr) CheckThread(*state_, "a Handle or RootedVector");
@@ -92,11 +93,14 @@ class RootNode : public Link {
 
 // Changes the outside bytes of `host` by an amount that may have wrapped
 // around.
-void AddOutsideBytes(MutatorState& state, const Object* host, size_t change);
+GLEANER_INTERNAL_API void AddOutsideBytes(MutatorState& state,
+                                          const Object* host, size_t change);
 // Calls the object's OutsideBytes(), unless another mutator might be changing
 // it.
-void MeasureOutsideBytes(MutatorState& state, const Object* object);
-void MeasureNewObject(MutatorState& state, const Object* object);
+GLEANER_INTERNAL_API void MeasureOutsideBytes(MutatorState& state,
+                                              const Object* object);
+GLEANER_INTERNAL_API void MeasureNewObject(MutatorState& state,
+                                           const Object* object);
 
 // Finds what the NativeFields of one host gain or lose while it exists.
 class NativeChange {
@@ -145,7 +149,7 @@ struct MutatorState {
     record->outside_bytes = 0;
   }
 
-  [[gnu::always_inline]] bool NeedsBarrier(const Object* host) const {
+  GLEANER_INTERNAL_INLINE bool NeedsBarrier(const Object* host) const {
     if constexpr (kChecked) CheckBeforeStore(*this, host);
     // Acquire pairs with the slow path, in which another thread may have read
     // the references before it marked the host as logged.
@@ -155,8 +159,8 @@ struct MutatorState {
 
   // One of these precedes every change to the references inside `host`: those
   // at `place`, or those in `size` bytes from `first` on.
-  [[gnu::always_inline]] void Barrier(const Object* host,
-                                      const void* place) const {
+  GLEANER_INTERNAL_INLINE void Barrier(const Object* host,
+                                       const void* place) const {
     if (NeedsBarrier(host)) [[unlikely]] {
       LogStore(host, place);
     }
@@ -170,9 +174,9 @@ struct MutatorState {
   // A small host is logged whatever it gets, which spares it later tests.
   template <typename T, typename V>
     requires(!Wide<T>)
-  [[gnu::always_inline]] void ElementBarrier(const Object* host,
-                                             Field<T>& field,
-                                             const V& value) const {
+  GLEANER_INTERNAL_INLINE void ElementBarrier(const Object* host,
+                                              Field<T>& field,
+                                              const V& value) const {
     if (!NeedsBarrier(host)) return;
     const Ref<T> stored = value;
     const Object* const target =
@@ -184,7 +188,7 @@ struct MutatorState {
     }
   }
   template <typename F, typename... Values>
-  [[gnu::always_inline]] void ElementBarrier(
+  GLEANER_INTERNAL_INLINE void ElementBarrier(
       const Object* host, F& field, const Values&... /*values*/) const {
     Barrier(host, &field);
   }
@@ -361,11 +365,15 @@ struct MutatorState {
     MutatorState& state_;
   };
 
-  void LogStore(const Object* host, const void* place) const;
-  void LogStores(const Object* host, const void* first, size_t size) const;
-  [[noreturn]] static void RangeOutOfRange(size_t index, size_t count,
-                                           size_t size);
-  [[noreturn]] static void IndexOutOfRange(size_t index, size_t size);
+  GLEANER_INTERNAL_API void LogStore(const Object* host,
+                                     const void* place) const;
+  GLEANER_INTERNAL_API void LogStores(const Object* host, const void* first,
+                                      size_t size) const;
+  [[noreturn]] GLEANER_INTERNAL_API static void RangeOutOfRange(size_t index,
+                                                                size_t count,
+                                                                size_t size);
+  [[noreturn]] GLEANER_INTERNAL_API static void IndexOutOfRange(size_t index,
+                                                                size_t size);
 
   AllocationBuffer movable;
   AllocationBuffer fixed;
@@ -393,9 +401,10 @@ inline void RootNode::Join(MutatorState* state) {
 }
 
 // Keeps `object` for as long as the runtime lasts.
-void MakePermanent(MutatorState& state, Object* object);
+GLEANER_INTERNAL_API void MakePermanent(MutatorState& state, Object* object);
 
-void SetOutsideBytes(MutatorState& state, Object* object, size_t bytes);
+GLEANER_INTERNAL_API void SetOutsideBytes(MutatorState& state, Object* object,
+                                          size_t bytes);
 
 }  // namespace gleaner::internal
 

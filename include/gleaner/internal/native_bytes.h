@@ -11,6 +11,7 @@
 #include <type_traits>
 #include <utility>
 
+#include "gleaner/internal/compiler.h"
 #include "gleaner/internal/holds_references.h"
 
 namespace gleaner::internal {
@@ -100,7 +101,7 @@ size_t DeepBytes(const T& value, size_t& work) {
 // The bytes that NativeFields have gained on this thread, less those that they
 // have lost. It wraps around. Whoever changes a managed object charges it with
 // the difference.
-extern constinit thread_local size_t native_field_bytes;
+GLEANER_INTERNAL_API extern constinit thread_local size_t native_field_bytes;
 
 // A NativeField's share of native_field_bytes.
 class NativeTally {

@@ -4,15 +4,16 @@
 #include <atomic>
 #include <cstdint>
 
+#include "gleaner/internal/compiler.h"
 #include "gleaner/internal/reference.h"
 #include "gleaner/internal/slot.h"
 
 namespace gleaner::internal {
 
 // How many runtimes in the process are marking between pauses.
-extern std::atomic<int> active_markings;
+GLEANER_INTERNAL_API extern std::atomic<int> active_markings;
 
-void KeepWhileMarking(Object* object);
+GLEANER_INTERNAL_API void KeepWhileMarking(Object* object);
 
 // Reads a weak reference. Whoever reads one may store its target where the
 // marker has already been, so the marker has to hear of it.

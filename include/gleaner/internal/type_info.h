@@ -13,6 +13,7 @@
 
 #include "gleaner/field.h"
 #include "gleaner/internal/checks.h"
+#include "gleaner/internal/compiler.h"
 #include "gleaner/internal/header.h"
 #include "gleaner/internal/holds_references.h"
 #include "gleaner/internal/layout.h"
@@ -34,12 +35,15 @@ enum class TypeIdentity : uint32_t { kUnresolved };
 
 // By TypeIndex. Relaxed: whatever handed over an object also ordered the
 // registration of its type.
-extern std::array<std::atomic<TypeIdentity>, size_t{1} << 16> type_identities;
+GLEANER_INTERNAL_API extern std::array<std::atomic<TypeIdentity>,
+                                       size_t{1} << 16>
+    type_identities;
 
 // Gives `identity` its value, unless it has one, and returns that. `size` is 0
 // for an incomplete type.
-TypeIdentity Resolve(std::atomic<TypeIdentity>& identity, std::string_view name,
-                     size_t size, const Module& module);
+GLEANER_INTERNAL_API TypeIdentity Resolve(std::atomic<TypeIdentity>& identity,
+                                          std::string_view name, size_t size,
+                                          const Module& module);
 
 // What collectors know about a managed type.
 struct TypeInfo {
@@ -119,7 +123,8 @@ template <typename T>
 inline constinit std::atomic<TypeIdentity> identity_of{};
 
 template <typename T>
-[[gnu::noinline, gnu::cold]] TypeIdentity ResolveIdentityOf() {
+GLEANER_INTERNAL_NOINLINE GLEANER_INTERNAL_COLD TypeIdentity
+ResolveIdentityOf() {
   size_t size = 0;
   if constexpr (requires { sizeof(T); }) size = sizeof(T);
   std::string_view name = NameOf<T>();
@@ -228,7 +233,7 @@ inline constexpr TypeInfo kTypeInfo = Describe<T>();
 
 // Makes a module's code for a type known, so that it can take over the objects
 // of a module that is unloaded. Returns true.
-bool Offer(const TypeInfo& type);
+GLEANER_INTERNAL_API bool Offer(const TypeInfo& type);
 
 // Naming this makes the offer when the module is loaded.
 template <typename T>

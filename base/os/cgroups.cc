@@ -1,9 +1,8 @@
-#include "heap/machine.h"
+// Reads the limits of Linux's control groups.
 
 #include <algorithm>
 #include <cstdint>
 #include <fstream>
-#include <limits>
 #include <optional>
 #include <vector>
 
@@ -11,10 +10,9 @@
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "absl/strings/string_view.h"
-#include "base/thread.h"
-#include "heap/os.h"
+#include "base/os.h"
 
-namespace gleaner::heap {
+namespace gleaner::os {
 namespace {
 
 // The positive number that is word `index` of a file. Anything else, such as
@@ -34,8 +32,8 @@ std::optional<uint64_t> ReadLimit(const std::string& path, int index = 0) {
 void Tighten(Machine& machine, const std::string& group) {
   for (const char* name :
        {"/memory.max", "/memory.high", "/memory.limit_in_bytes"}) {
-    machine.memory = std::min(machine.memory,
-                              ReadLimit(group + name).value_or(machine.memory));
+    machine.memory = std::min<uint64_t>(
+        machine.memory, ReadLimit(group + name).value_or(machine.memory));
   }
   const auto share = [&](std::optional<uint64_t> quota,
                          std::optional<uint64_t> period) {
@@ -112,14 +110,6 @@ std::vector<CgroupMount> ReadCgroupMounts(const std::string& mountinfo) {
 
 }  // namespace
 
-Machine Machine::Current() {
-  static const Machine kLimits =
-      Machine{PhysicalMemory(), std::numeric_limits<int>::max()}.WithinCgroups(
-          "");
-  return {kLimits.memory,
-          std::min(kLimits.processors, base::AllowedProcessors())};
-}
-
 Machine Machine::WithinCgroups(const std::string& root) const {
   Machine machine = *this;
   const std::vector<CgroupMount> mounts =
@@ -152,4 +142,4 @@ Machine Machine::WithinCgroups(const std::string& root) const {
   return machine;
 }
 
-}  // namespace gleaner::heap
+}  // namespace gleaner::os

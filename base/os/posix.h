@@ -1,0 +1,27 @@
+// What the files that POSIX systems share need from each system's own.
+
+#ifndef GLEANER_BASE_OS_POSIX_H_
+#define GLEANER_BASE_OS_POSIX_H_
+
+#include <cerrno>
+#include <csignal>
+
+namespace gleaner::os {
+
+// Takes one of `signals`, which this thread blocks, if one is pending.
+void TakeIfPending(const sigset_t& signals);
+
+// The first thing that a thread from StartBackgroundThread() does.
+void SetUpBackgroundThread(int team_size, const char* name);
+
+template <typename Call>
+auto RetryIfInterrupted(Call call) {
+  for (;;) {
+    const auto result = call();
+    if (result >= 0 || errno != EINTR) return result;
+  }
+}
+
+}  // namespace gleaner::os
+
+#endif  // GLEANER_BASE_OS_POSIX_H_

@@ -1,0 +1,3 @@
+#include "gleaner/version.h"
+
+const char* gleaner_version() { return GLEANER_VERSION; }
