@@ -75,7 +75,7 @@ std::byte* Mutator::AllocateFinalizer(size_t size) {
 }
 
 void Mutator::Register(internal::Finalizer* finalizer, size_t size,
-                       const Object* object, Registration registration) {
+                       const Object* object, bool once) {
   if (object == nullptr) {
     internal::Fatal("AddFinalizer() was given an empty handle");
   }
@@ -83,7 +83,7 @@ void Mutator::Register(internal::Finalizer* finalizer, size_t size,
   RuntimeCore& core = runtime();
   const std::lock_guard guard(core.heap_lock.lock());
   gc::Finalizers& finalizers = core.reachability.finalizers();
-  if (registration == Registration::kOnce) {
+  if (once) {
     finalizers.AddOnce(finalizer);
   } else {
     finalizers.Add(finalizer);

@@ -28,12 +28,6 @@ namespace gleaner {
 
 class Runtime;
 
-// What it means to add a finalizer to an object that has one.
-enum class Registration : uint8_t {
-  kEach,  // Each of them runs.
-  kOnce,  // Nothing, if that was added with kOnce too, and has not started.
-};
-
 // A thread's access to a runtime's heap. Each thread that uses the heap creates
 // one of its own, at any time.
 //
@@ -157,22 +151,15 @@ class Mutator {
   // from RunFinalizers(), where it may allocate, throw, or keep the object.
   // It must not capture a handle to the object, which would keep it reachable.
   template <typename T, std::invocable<Handle<T>> Finalize>
-  void AddFinalizer(const Handle<T>& object, Finalize finalize,
-                    Registration registration = Registration::kEach) {
-    struct Record final : internal::Finalizer {
-      explicit Record(Finalize&& finalize) : finalize(std::move(finalize)) {}
-      void Run(Mutator& mutator) override {
-        finalize(mutator.Root(internal::FromWord<T*>(word)));
-      }
-      Finalize finalize;
-    };
-    static_assert(
-        alignof(Record) <= 16 && std::is_move_constructible_v<Finalize>,
-        "a finalizer must be movable and aligned to at most 16 bytes");
-    std::byte* const memory = AllocateFinalizer(sizeof(Record));
-    if (memory == nullptr) internal::RaiseOutOfMemory();
-    Register(new (memory) Record(std::move(finalize)), sizeof(Record),
-             object.get(), registration);
+  void AddFinalizer(const Handle<T>& object, Finalize finalize) {
+    MakeFinalizer(object, std::move(finalize), /*once=*/false);
+  }
+
+  // AddFinalizer, but `finalize` is dropped if the object has a finalizer from
+  // this function that has not started.
+  template <typename T, std::invocable<Handle<T>> Finalize>
+  void AddFinalizerOnce(const Handle<T>& object, Finalize finalize) {
+    MakeFinalizer(object, std::move(finalize), /*once=*/true);
   }
 
   // Queues every finalizer, whether or not its object is reachable, as an
@@ -312,6 +299,24 @@ class Mutator {
     return object;
   }
 
+  template <typename T, typename Finalize>
+  void MakeFinalizer(const Handle<T>& object, Finalize finalize, bool once) {
+    struct Record final : internal::Finalizer {
+      explicit Record(Finalize&& finalize) : finalize(std::move(finalize)) {}
+      void Run(Mutator& mutator) override {
+        finalize(mutator.Root(internal::FromWord<T*>(word)));
+      }
+      Finalize finalize;
+    };
+    static_assert(
+        alignof(Record) <= 16 && std::is_move_constructible_v<Finalize>,
+        "a finalizer must be movable and aligned to at most 16 bytes");
+    std::byte* const memory = AllocateFinalizer(sizeof(Record));
+    if (memory == nullptr) internal::RaiseOutOfMemory();
+    Register(new (memory) Record(std::move(finalize)), sizeof(Record),
+             object.get(), once);
+  }
+
   template <typename V>
   static constexpr bool kIsNewHandle =
       internal::Holder<V> && !std::is_reference_v<V>;
@@ -333,7 +338,7 @@ class Mutator {
   GLEANER_INTERNAL_API std::byte* AllocateFinalizer(size_t size);
   GLEANER_INTERNAL_API void Register(internal::Finalizer* finalizer,
                                      size_t size, const Object* object,
-                                     Registration registration);
+                                     bool once);
 
   // Fatal if the runtime is gone.
   GLEANER_INTERNAL_API internal::RuntimeCore& runtime() const;

@@ -38,16 +38,19 @@ void Set(gleaner_mutator* mutator, void* host, Member* member,
                                       static_cast<Object*>(targets)...);
 }
 
-bool AddFinalizer(gleaner_mutator* mutator, void* object,
-                  gleaner::Registration registration) {
+bool AddFinalizer(gleaner_mutator* mutator, void* object, bool once) {
   gleaner::Mutator& owner = FromC(mutator);
   if (object == nullptr) {
     internal::Fatal("gleaner_add_finalizer() was given null");
   }
   return NullIfNoMemory([&] {
-    owner.AddFinalizer(
-        owner.Root(static_cast<Object*>(object)),
-        [](const gleaner::Handle<Object>& /*object*/) {}, registration);
+    const auto handle = owner.Root(static_cast<Object*>(object));
+    const auto nothing = [](const gleaner::Handle<Object>& /*object*/) {};
+    if (once) {
+      owner.AddFinalizerOnce(handle, nothing);
+    } else {
+      owner.AddFinalizer(handle, nothing);
+    }
     return true;
   });
 }
@@ -139,11 +142,11 @@ void* gleaner_read_weak(void* object) {
 }
 
 bool gleaner_add_finalizer(gleaner_mutator* mutator, void* object) {
-  return AddFinalizer(mutator, object, gleaner::Registration::kEach);
+  return AddFinalizer(mutator, object, /*once=*/false);
 }
 
 bool gleaner_add_finalizer_once(gleaner_mutator* mutator, void* object) {
-  return AddFinalizer(mutator, object, gleaner::Registration::kOnce);
+  return AddFinalizer(mutator, object, /*once=*/true);
 }
 
 void* gleaner_next_to_finalize(gleaner_mutator* mutator) {

@@ -52,10 +52,9 @@ TEST_P(ControlTest, FinalizersRunAtCloseInReverseAndOnce) {
   const std::vector<Handle<Node>> nodes = {New<Node>(1), New<Node>(2)};
   std::vector<int64_t> order;
   for (const size_t i : {0, 1, 0}) {
-    mutator().AddFinalizer(
-        nodes[i],
-        [&](const Handle<Node>& node) { order.push_back(node->value); },
-        Registration::kOnce);
+    mutator().AddFinalizerOnce(nodes[i], [&](const Handle<Node>& node) {
+      order.push_back(node->value);
+    });
     Age();
   }
   mutator().QueueAllFinalizers();
