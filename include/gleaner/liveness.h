@@ -30,8 +30,10 @@ class Liveness {
   Liveness& operator=(const Liveness&) = delete;
 
   WeakPhase phase() const { return phase_; }
-  // A minor collection takes all old objects to be live.
-  CollectionKind kind() const { return kind_; }
+
+  // Whether this is a minor collection, or the end of an epoch under refcount.
+  // Either takes all old objects to be live.
+  bool IsMinor() const { return kind_ == CollectionKind::kMinor; }
 
   // Where the object is now, or null if it is not live, so far. Use it only at
   // that address. Its weak references need no barrier there, but it must gain

@@ -130,7 +130,7 @@ void* gleaner_keep(gleaner_liveness* liveness, void* object) {
 }
 
 bool gleaner_is_minor(const gleaner_liveness* liveness) {
-  return Behind(liveness).kind() == gleaner::CollectionKind::kMinor;
+  return Behind(liveness).IsMinor();
 }
 
 bool gleaner_is_old(const gleaner_liveness* liveness, const void* survivor) {
