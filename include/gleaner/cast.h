@@ -22,8 +22,7 @@ namespace gleaner {
 // As the T of Is and As, it takes in the types that derive from Base. An
 // abstract class needs no such wrapping. Base need not be managed.
 //
-//   if (Callable* callee = gleaner::As<gleaner::OrDerived<Callable>>(value))
-//   ...
+//   Callable* callee = gleaner::As<gleaner::OrDerived<Callable>>(value);
 template <typename Base>
 struct OrDerived;
 
@@ -138,6 +137,7 @@ typename internal::CastTo<T>::Type* As(Object* object) {
     return Is<T>(object) ? static_cast<Type*>(object) : nullptr;
   }
 }
+// The same for a pointer to const.
 template <typename T, typename Const>
   requires(std::is_const_v<Const> &&
            std::is_convertible_v<Const*, const Object*>)
@@ -164,6 +164,7 @@ typename internal::CastTo<T>::Type* As(const V& value) {
                : nullptr;
   }
 }
+// Whether As() finds a T in `value`.
 template <typename T, internal::ValueOrHolder V>
 bool Is(const V& value) {
   return As<T>(value) != nullptr;

@@ -21,11 +21,13 @@ class BasicGlobal {
                                       : nullptr,
               ToWord(handle.get()), kStrength) {}
 
+  // A handle to the target, for `mutator`'s thread.
   Handle<T> Get(Mutator& mutator) const {
     return mutator.Root(
         ReadWeak<Ref<T>>(node_.Read(Access::Contents(mutator).runtime)));
   }
 
+  // Makes it empty.
   void reset() { *this = BasicGlobal(); }
 
  private:

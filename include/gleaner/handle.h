@@ -101,6 +101,7 @@ class Handle : public internal::HandleMethods<T> {
     return internal::ToWord(get()) != internal::ToWord(Ref<T>{});
   }
 
+  // Makes it empty.
   void reset() {
     contents_.CheckOwner();
     contents_.word = internal::ToWord(Ref<T>{});
@@ -121,13 +122,15 @@ class Handle : public internal::HandleMethods<T> {
     contents_.state->StoreElement(get(), index, values...);
   }
 
-  // Each stores to a range of elements from `index` on, with one barrier. The
+  // Stores `source` to the elements from `index` on, with one barrier. The
   // source is a part of any object's elements(), and may overlap the range. A
   // range that does not fit is fatal.
   template <typename E, size_t N>
   void Copy(size_t index, std::span<E, N> source) const {
     contents_.state->CopyElements(get(), index, std::span<E>(source));
   }
+  // Stores `value` to `count` elements from `index` on, with one barrier. A
+  // range that does not fit is fatal.
   template <typename V>
   void Fill(size_t index, size_t count, const V& value) const {
     contents_.state->FillElements(get(), index, count, value);

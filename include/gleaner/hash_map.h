@@ -259,6 +259,8 @@ class BasicMap final : public TableOf<Entry> {
     }
   }
 
+  // The value for `key`, if there is one. A reference in it is valid until the
+  // next safepoint.
   template <typename Key>
   std::optional<Loaded<V>> Find(const Key& key) const {
     const auto& probe = Probe(key);
@@ -337,6 +339,7 @@ class HandleMethods<BasicMap<K, V, Keys, Entry>> {
     return true;
   }
 
+  // Removes every entry.
   void Clear() const {
     map()->RemoveAll(mutator());
     map()->size_ = 0;
@@ -385,8 +388,9 @@ using HashMap = internal::BasicMap<K, V, Keys, internal::StrongEntry<K, V>>;
 //   for (const auto [name, age] : ages) Print(name, age);
 //
 //   gleaner::MapCursor cursor;
-//   while (const auto entry = ages->Next(cursor)) Print(entry->first,
-//   entry->second);
+//   while (const auto entry = ages->Next(cursor)) {
+//     Print(entry->first, entry->second);
+//   }
 template <typename K, typename V, typename Keys = internal::DefaultKeys<K>>
 using OrderedMap = internal::BasicMap<K, V, Keys, internal::OrderedEntry<K, V>>;
 

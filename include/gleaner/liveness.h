@@ -29,6 +29,7 @@ class Liveness {
   Liveness(const Liveness&) = delete;
   Liveness& operator=(const Liveness&) = delete;
 
+  // Why the hook is being called.
   WeakPhase phase() const { return phase_; }
 
   // Whether this is a minor collection, or the end of an epoch under refcount.

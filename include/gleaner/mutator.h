@@ -40,6 +40,7 @@ class Runtime;
 // BlockingScope.
 class Mutator {
  public:
+  // For the calling thread, which can have only one for each runtime.
   GLEANER_INTERNAL_API explicit Mutator(Runtime& runtime);
   Mutator(const Mutator&) = delete;
   Mutator& operator=(const Mutator&) = delete;
@@ -119,6 +120,7 @@ class Mutator {
     }
   }
 
+  // Collects now. A full collection finds all that is dead.
   GLEANER_INTERNAL_API void Collect(
       CollectionKind kind = CollectionKind::kFull);
 

@@ -93,6 +93,7 @@ class NativeField {
   // Use Set() or Edit(), as for a Field.
   NativeField& operator=(const NativeField&) = delete;
 
+  // The container, to read. It lies in the host.
   const C& operator*() const { return contents_; }
   const C* operator->() const { return &contents_; }
 

@@ -100,6 +100,7 @@ class WithElements : public Base {
  public:
   using Element = E;
 
+  // Valid for as long as a raw pointer to the object is.
   std::span<E> elements() { return {first(), length_}; }
   std::span<const E> elements() const { return {first(), length_}; }
 

@@ -14,7 +14,7 @@
 
 namespace gleaner {
 
-// docs/performance.md says which to choose when.
+// The collectors. docs/performance.md says which to choose when.
 enum class CollectorKind : uint8_t {
   kGenerational,
   kMarkSweep,
@@ -50,6 +50,7 @@ struct Options {
   GLEANER_INTERNAL_API absl::StatusOr<Options> WithEnvironment(
       const char* variable) const;
 
+  // The algorithm.
   CollectorKind collector = CollectorKind::kGenerational;
 
   // Caps all memory that the runtime maps: spaces, copy reserve, side tables.

@@ -30,6 +30,7 @@ namespace gleaner {
 // until no collection is tracing.
 class Roots : private internal::Link {
  public:
+  // `trace` reports the roots, and `describe` may name them for snapshots.
   GLEANER_INTERNAL_API Roots(
       Runtime& runtime, std::function<void(RootTracer&)> trace,
       std::function<void(Describer&)> describe = nullptr);

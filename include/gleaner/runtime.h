@@ -36,8 +36,10 @@ class Runtime {
   using NearLimitCallback =
       std::function<size_t(size_t max_heap, size_t request)>;
 
+  // An error says which option is wrong, or why the runtime cannot start.
   GLEANER_INTERNAL_API static absl::StatusOr<std::unique_ptr<Runtime>> Create(
       const Options& options = {});
+  // The same from an option string, as Options::Parse() reads it.
   GLEANER_INTERNAL_API static absl::StatusOr<std::unique_ptr<Runtime>> Create(
       std::string_view options);
 
@@ -48,8 +50,10 @@ class Runtime {
   // The rest may be called on any thread, and none waits for a destructor.
   // During a collection, other threads get the Stats from before it.
 
+  // The totals so far, and the present size.
   GLEANER_INTERNAL_API Stats GetStats() const;
 
+  // Replaces the callback. Null removes it.
   GLEANER_INTERNAL_API void SetNearLimitCallback(NearLimitCallback callback);
 
   // `listener` is called at the end of each collection, while mutators are

@@ -20,8 +20,8 @@ class RuntimeCore;
 // the stack of a fiber, or the place where a suspended one's registers are.
 //
 //   gleaner::StackRange stack(runtime, fiber.memory);
-//   gleaner::StackRange registers(runtime, std::as_bytes(std::span(&context,
-//   1)));
+//   const auto saved = std::as_bytes(std::span(&fiber.context, 1));
+//   gleaner::StackRange registers(runtime, saved);
 //
 // Every collection reads all of the range, so leave a guard page out. Creating
 // or destroying one waits until no collection is tracing. With stack=precise it

@@ -26,6 +26,7 @@ struct SpaceStats {
 
 // One stop of all mutators, as a listener hears of it.
 struct CollectionEvent {
+  // The last two are the start and end of incremental or concurrent marking.
   enum class Kind : uint8_t { kMinor, kFull, kCycleStart, kCycleEnd };
 
   Kind kind = Kind::kMinor;

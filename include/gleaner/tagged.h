@@ -43,6 +43,7 @@ namespace gleaner {
 template <typename T>
 struct TagTraits {};
 
+// A 64-bit value type whose TagTraits have an IsReference().
 template <typename T>
 concept Tagged = requires { &TagTraits<T>::IsReference; };
 

@@ -31,6 +31,7 @@ class Tracer {
   Tracer(const Tracer&) = delete;
   Tracer& operator=(const Tracer&) = delete;
 
+  // Reports each of `members`.
   template <typename... Members>
   void operator()(Members&... members) {
     (Visit(members), ...);
@@ -174,6 +175,7 @@ class Tracer {
 // the variables themselves, not copies: a collection updates them in place.
 class RootTracer {
  public:
+  // Reports each of `items`.
   template <typename... Items>
   void operator()(Items&... items) {
     ((contents_.native_places_ += contents_.VisitRaw(items)), ...);

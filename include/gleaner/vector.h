@@ -77,6 +77,7 @@ class Vector final : public Object {
     return const_cast<Vector*>(this)->elements();
   }
 
+  // A copy of an element. A reference is valid until the next safepoint.
   internal::Loaded<T> at(size_t index) const {
     return internal::MutatorState::At(elements(), index);
   }
@@ -111,6 +112,7 @@ class internal::HandleMethods<Vector<T>> {
   auto begin() const { return IndexIterator(&handle(), 0); }
   auto end() const { return IndexIterator(&handle(), SIZE_MAX); }
 
+  // Adds `value` at the end.
   template <typename V>
   void Push(const V& value) const {
     const Loaded<T> item = MakeRoomFor(Unwrap(value));
@@ -160,6 +162,7 @@ class internal::HandleMethods<Vector<T>> {
     Truncate(size - count);
   }
 
+  // Removes every element.
   void Clear() const { Resize(0); }
 
   // A stable sort. `less` may be a script's: it may allocate or be
@@ -177,6 +180,7 @@ class internal::HandleMethods<Vector<T>> {
       StoreOpen(element, items[*index++]);
     }
   }
+  // Sorts plain values with <.
   void Sort() const {
     static_assert(!Managed<T>,
                   "references have no order: give Sort() a comparison");
@@ -202,6 +206,7 @@ class internal::HandleMethods<Vector<T>> {
     Erase(size, vector()->size() - size);
   }
 
+  // Makes room for `capacity` elements, which the vector keeps as it empties.
   void Reserve(size_t capacity) const {
     if (capacity > vector()->capacity()) Reallocate(capacity);
     if (vector()->capacity() > kLeastCapacityToShrink) {

@@ -14,7 +14,6 @@ extern "C" {
 
 // Statistics: the members of gleaner::Stats that have these names. Later
 // releases may add members at the end.
-
 typedef struct {
   uint64_t minor_collections;
   uint64_t full_collections;
@@ -28,21 +27,24 @@ typedef struct {
   uint64_t outside_bytes;
 } gleaner_stats;
 
-// Pass sizeof *stats.
+// Fills `stats` with the totals so far, on any thread. Pass sizeof *stats.
 GLEANER_INTERNAL_API void gleaner_get_stats(gleaner_runtime* runtime,
                                             gleaner_stats* stats, size_t size);
 
+// As gleaner::CollectionEvent::Kind.
 typedef enum {
   GLEANER_MINOR_COLLECTION,
   GLEANER_FULL_COLLECTION,
-  GLEANER_MARKING_START,
-  GLEANER_MARKING_END,
+  GLEANER_MARKING_START,  // Of incremental or concurrent marking: kCycleStart.
+  GLEANER_MARKING_END,    // kCycleEnd, which completes a full collection.
 } gleaner_event_kind;
 
+// One stop of all mutators. It and its strings last until the listener returns.
+// Later releases may add members at the end.
 typedef struct {
   gleaner_event_kind kind;
-  const char* cause;  // These two are as in the log.
-  const char* detail;
+  const char* cause;   // docs/observing.md lists them.
+  const char* detail;  // What made a full collection due, or empty.
   uint64_t pause_ns;
   size_t used_before;  // By objects, in bytes.
   size_t used_after;
@@ -57,8 +59,8 @@ GLEANER_INTERNAL_API void gleaner_set_listener(
 // The rest are safepoints that collect nothing, and walk what is reachable with
 // tables outside the heap.
 
-// `visit` may neither allocate nor store a reference. False if there is no
-// memory.
+// Visits each reachable object once. `visit` may neither allocate nor store a
+// reference. False if there is no memory.
 GLEANER_INTERNAL_API bool gleaner_for_each_object(gleaner_mutator* mutator,
                                                   void (*visit)(void* data,
                                                                 void* object),

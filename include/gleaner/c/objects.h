@@ -51,11 +51,12 @@ GLEANER_INTERNAL_API void* gleaner_new_permanent(gleaner_mutator* mutator,
 GLEANER_INTERNAL_API void* gleaner_resize(gleaner_mutator* mutator,
                                           void* object, size_t size);
 
+// The type that gleaner_new() was given for `object`.
 GLEANER_INTERNAL_API const gleaner_type* gleaner_type_of(const void* object);
-// At least what it was allocated with.
+// The size of `object` in bytes: at least what it was allocated with.
 GLEANER_INTERNAL_API size_t gleaner_size_of(const void* object);
 
-// It stays the same wherever the object moves.
+// A hash of `object` that stays the same wherever it moves.
 GLEANER_INTERNAL_API uint64_t gleaner_identity_hash(const void* object);
 
 // Barriers. Each lasts until the next safepoint. A side buffer is native memory
@@ -92,10 +93,10 @@ static inline void gleaner_before_change(gleaner_mutator* mutator, void* host) {
   gleaner_before_store_range(mutator, host, NULL, SIZE_MAX);
 }
 
-// The same, for just after the change. They are fatal unless marking is atomic.
-// Under refcount, what the change overwrote lasts until a full collection, and
-// no barrier of the other kind, nor a weak member's setter, may touch the host
-// in between, on any thread.
+// gleaner_before_store_range(), for just after the change. It is fatal unless
+// marking is atomic. Under refcount, what the change overwrote lasts until a
+// full collection, and no barrier of the other kind, nor a weak member's
+// setter, may touch the host in between, on any thread.
 static inline void gleaner_after_store_range(gleaner_mutator* mutator,
                                              void* host, const void* first,
                                              size_t size) {
@@ -104,10 +105,14 @@ static inline void gleaner_after_store_range(gleaner_mutator* mutator,
     gleaner_internal_after_range(mutator, host, first, size);
   }
 }
+// gleaner_before_store(), for just after the change, with the limits of
+// gleaner_after_store_range().
 static inline void gleaner_after_store(gleaner_mutator* mutator, void* host,
                                        const void* place) {
   gleaner_after_store_range(mutator, host, place, 1);
 }
+// gleaner_before_change(), for just after the change, with the limits of
+// gleaner_after_store_range().
 static inline void gleaner_after_change(gleaner_mutator* mutator, void* host) {
   gleaner_after_store_range(mutator, host, NULL, SIZE_MAX);
 }

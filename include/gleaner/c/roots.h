@@ -12,12 +12,16 @@
 extern "C" {
 #endif
 
+// A registered callback that reports roots.
 typedef struct gleaner_roots gleaner_roots;
+// A root that belongs to the runtime, and so can go from thread to thread.
 typedef struct gleaner_global gleaner_global;
+// Memory that stack=conservative scans.
 typedef struct gleaner_stack_range gleaner_stack_range;
 
 // Locals: a stack of roots that each mutator has.
 
+// Names one local, until that is popped.
 typedef struct {
   size_t depth;
 } gleaner_local;
@@ -29,6 +33,7 @@ static inline gleaner_local gleaner_next_local(const gleaner_mutator* mutator) {
   return next;
 }
 
+// A new local that keeps `object`, which may be null. It is no safepoint.
 static inline gleaner_local gleaner_push(gleaner_mutator* mutator,
                                          void* object) {
   const gleaner_local local = gleaner_next_local(mutator);
@@ -38,11 +43,13 @@ static inline gleaner_local gleaner_push(gleaner_mutator* mutator,
   return local;
 }
 
+// The local's object, where it is now.
 static inline void* gleaner_get(const gleaner_mutator* mutator,
                                 gleaner_local local) {
   return mutator->locals[local.depth];
 }
 
+// Makes the local keep `object` instead.
 static inline void gleaner_replace(gleaner_mutator* mutator,
                                    gleaner_local local, void* object) {
   mutator->locals[local.depth] = object;
@@ -74,7 +81,7 @@ static inline gleaner_local gleaner_push_open(gleaner_mutator* mutator,
   return local;
 }
 
-// A local for a tagged value, which only these three functions may use.
+// gleaner_replace(), for a local from gleaner_push_value().
 static inline void gleaner_replace_value(gleaner_mutator* mutator,
                                          gleaner_local local, uint64_t value,
                                          gleaner_tagging tagging) {
@@ -84,6 +91,8 @@ static inline void gleaner_replace_value(gleaner_mutator* mutator,
   mutator->locals[local.depth] = (void*)address;
   mutator->locals[local.depth + 2] = (void*)(value ^ address);
 }
+// A new local for a tagged value. Use it only with gleaner_get_value() and
+// gleaner_replace_value().
 static inline gleaner_local gleaner_push_value(gleaner_mutator* mutator,
                                                uint64_t value,
                                                gleaner_tagging tagging) {
@@ -93,6 +102,7 @@ static inline gleaner_local gleaner_push_value(gleaner_mutator* mutator,
   gleaner_replace_value(mutator, local, value, tagging);
   return local;
 }
+// The tagged value in a local from gleaner_push_value(), as it is now.
 static inline uint64_t gleaner_get_value(const gleaner_mutator* mutator,
                                          gleaner_local local) {
   return (uint64_t)mutator->locals[local.depth] |
@@ -106,10 +116,12 @@ static inline uint64_t gleaner_get_value(const gleaner_mutator* mutator,
 GLEANER_INTERNAL_API gleaner_roots* gleaner_roots_create(
     gleaner_runtime* runtime, void (*trace)(void* data, gleaner_tracer* tracer),
     void* data);
-// The same, if it passes objects that are not pinned to gleaner_trace_object().
+// gleaner_roots_create(), for a `trace` that passes objects that are not pinned
+// to gleaner_trace_object().
 GLEANER_INTERNAL_API gleaner_roots* gleaner_roots_create_by_value(
     gleaner_runtime* runtime, void (*trace)(void* data, gleaner_tracer* tracer),
     void* data);
+// Unregisters the callback.
 GLEANER_INTERNAL_API void gleaner_roots_destroy(gleaner_roots* roots);
 
 // Has stack=conservative scan `size` bytes from `first` on: the stack of a
@@ -117,15 +129,20 @@ GLEANER_INTERNAL_API void gleaner_roots_destroy(gleaner_roots* roots);
 // reads all of them. With stack=precise it has no effect.
 GLEANER_INTERNAL_API gleaner_stack_range* gleaner_stack_range_create(
     gleaner_runtime* runtime, const void* first, size_t size);
+// Ends the scanning of the range.
 GLEANER_INTERNAL_API void gleaner_stack_range_destroy(
     gleaner_stack_range* range);
 
+// Keeps `object` alive until the global is destroyed.
 GLEANER_INTERNAL_API gleaner_global* gleaner_global_create(
     gleaner_mutator* mutator, void* object);
+// A global that becomes null once `object` is unreachable.
 GLEANER_INTERNAL_API gleaner_global* gleaner_weak_global_create(
     gleaner_mutator* mutator, void* object);
+// The global's object, where it is now, or null.
 GLEANER_INTERNAL_API void* gleaner_global_get(gleaner_mutator* mutator,
                                               const gleaner_global* global);
+// Frees a global of either kind.
 GLEANER_INTERNAL_API void gleaner_global_destroy(gleaner_global* global);
 
 #ifdef __cplusplus

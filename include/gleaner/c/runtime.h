@@ -17,13 +17,16 @@
 extern "C" {
 #endif
 
+// A heap and its collector. A process may have any number.
 typedef struct gleaner_runtime gleaner_runtime;
+// A thread's access to a runtime's heap.
 typedef struct gleaner_mutator gleaner_mutator;
 
 // Takes an option string. On failure it returns null, and says why in `error`.
 GLEANER_INTERNAL_API gleaner_runtime* gleaner_runtime_create(
     const char* options, char* error, size_t error_size);
-// Like every destroy function here, it takes null too.
+// Destroys the objects that remain, and frees the heap. Like every destroy
+// function here, it takes null too.
 GLEANER_INTERNAL_API void gleaner_runtime_destroy(gleaner_runtime* runtime);
 
 // What each `destroy_with_context` gets. Set it before there are objects.
@@ -33,6 +36,7 @@ GLEANER_INTERNAL_API void gleaner_runtime_set_context(gleaner_runtime* runtime,
 // One for each thread that uses the heap. Null if there is no memory.
 GLEANER_INTERNAL_API gleaner_mutator* gleaner_mutator_create(
     gleaner_runtime* runtime);
+// Drops the mutator and its locals.
 GLEANER_INTERNAL_API void gleaner_mutator_destroy(gleaner_mutator* mutator);
 
 // Makes this thread the one that uses the mutator, blocking or not. The thread
@@ -46,14 +50,18 @@ static inline void gleaner_safepoint(gleaner_mutator* mutator) {
   }
 }
 
-// Around a call that may block. Touch no managed object in between.
+// Before a call that may block: other threads collect without waiting for this
+// one. Touch no managed object until gleaner_end_blocking().
 GLEANER_INTERNAL_API void gleaner_begin_blocking(gleaner_mutator* mutator);
+// Ends what gleaner_begin_blocking() began. It waits for a collection that is
+// under way, so objects may have moved.
 GLEANER_INTERNAL_API void gleaner_end_blocking(gleaner_mutator* mutator);
 
-// Collecting. These five are safepoints.
+// Collecting. Each function that collects or marks is a safepoint.
 
+// A full collection, which finds all that is dead.
 GLEANER_INTERNAL_API void gleaner_collect(gleaner_mutator* mutator);
-// A full one under a collector that has no minor collections.
+// A minor collection, or a full one under a collector that has no other.
 GLEANER_INTERNAL_API void gleaner_collect_minor(gleaner_mutator* mutator);
 // A full collection that also compacts where the collector can, and gives all
 // free memory back to the system.

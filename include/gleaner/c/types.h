@@ -14,8 +14,11 @@
 extern "C" {
 #endif
 
+// A registered type of object.
 typedef struct gleaner_type gleaner_type;
+// What a `trace` function reports references to.
 typedef struct gleaner_tracer gleaner_tracer;
+// What a `describe` function gives names to.
 typedef struct gleaner_describer gleaner_describer;
 
 // A 64-bit word holds a reference, in bits 3 to 47, if (word & mask) == bits.
@@ -25,9 +28,12 @@ typedef struct {
   uint64_t bits;
 } gleaner_tagging;
 
+// What gleaner_type_register() makes a type from. Later releases may add
+// members at the end, so use an initialiser, or zero the struct before you fill
+// it.
 typedef struct {
-  const char* name;
-  size_t size;  // Of the struct, without a flexible array member.
+  const char* name;  // For messages and snapshots.
+  size_t size;       // Of the struct, without a flexible array member.
 
   // Reports every reference among the members. It may run on any thread, and
   // may call nothing of Gleaner's but the gleaner_trace functions. It should
@@ -41,21 +47,21 @@ typedef struct {
   // Whether all words after `size` are references or tagged values, which are
   // then traced for it.
   bool has_elements;
-  gleaner_tagging element_tagging;
+  gleaner_tagging element_tagging;  // Which elements are references.
 
   bool pinned;  // Its objects never move. Implied by `destroy`.
 
-  // The rest is optional too, and later releases may add more. Zero the struct
-  // before you fill it.
+  // The rest is optional too.
 
   // In place of `destroy`. See gleaner_runtime_set_context().
   void (*destroy_with_context)(void* object, void* context);
 
-  // In place of `has_elements`, for a tail of structs whose size is a multiple
-  // of 8. It reports the references in `count` of them, from `first` on. Zeros
-  // must be a valid element. For a store to an element's side buffer, give the
-  // barrier the element's address.
+  // In place of `has_elements`, for a tail of structs: the size of each, which
+  // is a multiple of 8.
   size_t element_size;
+  // Goes with `element_size`. It reports the references in `count` of them,
+  // from `first` on. Zeros must be a valid element. For a store to an element's
+  // side buffer, give the barrier the element's address.
   void (*trace_elements)(void* first, size_t count, gleaner_tracer* tracer);
 
   // Whether it passes objects that are not pinned to gleaner_trace_object().
@@ -89,6 +95,7 @@ static inline void gleaner_trace(gleaner_tracer* tracer, void* place) {
   if (word != 0) gleaner_internal_trace(tracer, place);
 }
 
+// gleaner_trace(), for a tagged value, which need not hold a reference.
 static inline void gleaner_trace_value(gleaner_tracer* tracer, uint64_t* place,
                                        gleaner_tagging tagging) {
   ++tracer->native_places;
@@ -107,9 +114,10 @@ static inline void gleaner_trace_object(gleaner_tracer* tracer,
   if (object != NULL) gleaner_internal_trace_object(tracer, object);
 }
 
-// What to group the object under, or the string to show it as.
+// What to group the object under.
 GLEANER_INTERNAL_API void gleaner_describe_name(gleaner_describer* describer,
                                                 const char* name);
+// Shows the object as a string.
 GLEANER_INTERNAL_API void gleaner_describe_text(gleaner_describer* describer,
                                                 const char* text,
                                                 size_t length);

@@ -14,14 +14,19 @@ extern "C" {
 
 // Weak members. Zeros are an empty one. To copy one, get and set it.
 
+// A member that becomes null once its target is unreachable, before any
+// finalizer runs.
 typedef struct {
   uint64_t opaque[2];
 } gleaner_weak;
 
+// Reports a weak member, from its host's `trace`.
 GLEANER_INTERNAL_API void gleaner_trace_weak(gleaner_tracer* tracer,
                                              gleaner_weak* weak);
+// Stores `target`, or null, in a weak member of `host`. It runs the barrier.
 GLEANER_INTERNAL_API void gleaner_weak_set(gleaner_mutator* mutator, void* host,
                                            gleaner_weak* weak, void* target);
+// The target, or null.
 GLEANER_INTERNAL_API void* gleaner_weak_get(const gleaner_weak* weak);
 
 // A soft member keeps its target while the heap has room. When it has none, the
@@ -30,10 +35,13 @@ typedef struct {
   uint64_t opaque[3];
 } gleaner_soft;
 
+// Reports a soft member, from its host's `trace`.
 GLEANER_INTERNAL_API void gleaner_trace_soft(gleaner_tracer* tracer,
                                              gleaner_soft* soft);
+// Stores `target`, or null, in a soft member of `host`. It runs the barrier.
 GLEANER_INTERNAL_API void gleaner_soft_set(gleaner_mutator* mutator, void* host,
                                            gleaner_soft* soft, void* target);
+// The target, or null. It counts as a use.
 GLEANER_INTERNAL_API void* gleaner_soft_get(const gleaner_soft* soft);
 
 // An ephemeron keeps its value for as long as its key is reachable other than
@@ -42,25 +50,31 @@ typedef struct {
   uint64_t opaque[3];
 } gleaner_ephemeron;
 
+// Reports an ephemeron, from its host's `trace`.
 GLEANER_INTERNAL_API void gleaner_trace_ephemeron(gleaner_tracer* tracer,
                                                   gleaner_ephemeron* ephemeron);
+// Stores a key and its value in an ephemeron of `host`. It runs the barrier.
 GLEANER_INTERNAL_API void gleaner_ephemeron_set(gleaner_mutator* mutator,
                                                 void* host,
                                                 gleaner_ephemeron* ephemeron,
                                                 void* key, void* value);
+// The key, or null once that has died.
 GLEANER_INTERNAL_API void* gleaner_ephemeron_key(
     const gleaner_ephemeron* ephemeron);
+// The value, or null if the key is.
 GLEANER_INTERNAL_API void* gleaner_ephemeron_value(
     const gleaner_ephemeron* ephemeron);
 
 // Weak hooks make tables weak in the interpreter's own layout. Nothing traces
 // their weak references. Collections call the hook instead, after marking.
 
+// A registered hook.
 typedef struct gleaner_weak_hook gleaner_weak_hook;
+// What a hook may ask of the collection that calls it, during that call.
 typedef struct gleaner_liveness gleaner_liveness;
 
-// They come in this order. One collection may go through them more than once,
-// and a look at the heap through the first alone.
+// Why a hook is called. The phases come in this order. One collection may go
+// through them more than once, and a look at the heap through the first alone.
 typedef enum {
   // To keep objects, such as the values of live keys. It is repeated until no
   // hook keeps anything new, and again after the next phase.
@@ -82,6 +96,7 @@ GLEANER_INTERNAL_API gleaner_weak_hook* gleaner_weak_hook_create(
     void (*hook)(void* data, gleaner_weak_phase phase,
                  gleaner_liveness* liveness),
     void* data);
+// Unregisters the hook.
 GLEANER_INTERNAL_API void gleaner_weak_hook_destroy(gleaner_weak_hook* hook);
 
 // Where the object is now, or null if it is not live, so far. `object` is its
@@ -91,15 +106,16 @@ GLEANER_INTERNAL_API void gleaner_weak_hook_destroy(gleaner_weak_hook* hook);
 // be read where it was, with its side buffers.
 GLEANER_INTERNAL_API void* gleaner_survivor(gleaner_liveness* liveness,
                                             void* object);
-// The same, but first makes it live, with all that it reaches. Only in
-// GLEANER_KEEP.
+// gleaner_survivor(), but it first makes the object live, with all that it
+// reaches. Only in GLEANER_KEEP.
 GLEANER_INTERNAL_API void* gleaner_keep(gleaner_liveness* liveness,
                                         void* object);
 
-// A minor collection, or the end of an epoch under refcount, takes all old
-// objects to be live. So in one, a hook may skip the entries whose survivors it
-// has found to be old.
+// Whether this is a minor collection, or the end of an epoch under refcount.
+// Either takes all old objects to be live.
 GLEANER_INTERNAL_API bool gleaner_is_minor(const gleaner_liveness* liveness);
+// Whether minor collections will leave this survivor alone from now on. A hook
+// may skip an entry in those once all of its objects are old.
 GLEANER_INTERNAL_API bool gleaner_is_old(const gleaner_liveness* liveness,
                                          const void* survivor);
 
@@ -114,8 +130,9 @@ GLEANER_INTERNAL_API void* gleaner_read_weak(void* object);
 GLEANER_INTERNAL_API bool gleaner_add_finalizer(gleaner_mutator* mutator,
                                                 void* object);
 
-// The same, but does nothing if it was called for this object before, and
-// gleaner_next_to_finalize() has not returned the object for that call yet.
+// gleaner_add_finalizer(), but it does nothing if it was called for this object
+// before, and gleaner_next_to_finalize() has not returned the object for that
+// call yet.
 GLEANER_INTERNAL_API bool gleaner_add_finalizer_once(gleaner_mutator* mutator,
                                                      void* object);
 
@@ -125,7 +142,7 @@ GLEANER_INTERNAL_API void* gleaner_next_to_finalize(gleaner_mutator* mutator);
 // One collection queues objects in the order in which they were added, or after
 // this call in the reverse order. It needs to come before any is added.
 GLEANER_INTERNAL_API void gleaner_reverse_finalizers(gleaner_runtime* runtime);
-// Queues all that were added, whether or not they are reachable.
+// Queues all objects that have finalizers, whether or not they are reachable.
 GLEANER_INTERNAL_API void gleaner_queue_all_finalizers(
     gleaner_mutator* mutator);
 
