@@ -250,7 +250,8 @@ using TableOf = std::conditional_t<kIsA<Entry, OrderedEntry>,
 template <typename K, typename V, typename Keys, typename Entry>
 class BasicMap final : public TableOf<Entry> {
  public:
-  // Constant time, except that a WeakMap counts its entries.
+  // The number of entries. It takes constant time, except that a WeakMap counts
+  // its entries.
   size_t size() const {
     if constexpr (Entry::kWeak) {
       return this->CountLive();
@@ -327,7 +328,7 @@ class HandleMethods<BasicMap<K, V, Keys, Entry>> {
     return true;
   }
 
-  // True if the key was there.
+  // Removes the entry for `key`. True if there was one.
   template <typename Key>
   bool Erase(const Key& key) const {
     const auto& probe = Map::Probe(key);
@@ -345,7 +346,7 @@ class HandleMethods<BasicMap<K, V, Keys, Entry>> {
     map()->size_ = 0;
   }
 
-  // These stay valid across allocation, and changes to the map.
+  // Iterators, which stay valid across allocation and changes to the map.
   auto begin() const
     requires kIsA<Entry, OrderedEntry>
   {

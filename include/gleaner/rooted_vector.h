@@ -122,7 +122,7 @@ class RootedVector final : private internal::RootNode,
 
   ~RootedVector() = default;
 
-  // These also take a Handle or a Field.
+  // As in std::vector. This and insert() also take a Handle or a Field.
   template <typename V = value_type>
   void push_back(const V& value) {
     CheckOwner();

@@ -36,7 +36,8 @@ class Runtime {
   using NearLimitCallback =
       std::function<size_t(size_t max_heap, size_t request)>;
 
-  // An error says which option is wrong, or why the runtime cannot start.
+  // A new runtime, or an error that says which option is wrong or why the
+  // runtime cannot start.
   GLEANER_INTERNAL_API static absl::StatusOr<std::unique_ptr<Runtime>> Create(
       const Options& options = {});
   // The same from an option string, as Options::Parse() reads it.
@@ -47,8 +48,8 @@ class Runtime {
   Runtime& operator=(const Runtime&) = delete;
   GLEANER_INTERNAL_API ~Runtime();
 
-  // The rest may be called on any thread, and none waits for a destructor.
-  // During a collection, other threads get the Stats from before it.
+  // Calls for any thread. None of them waits for a destructor. During a
+  // collection, other threads get the Stats from before it.
 
   // The totals so far, and the present size.
   GLEANER_INTERNAL_API Stats GetStats() const;

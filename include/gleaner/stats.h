@@ -40,7 +40,7 @@ struct CollectionEvent {
 // A runtime's totals since it was created, and its present size. Object sizes
 // include their headers.
 struct Stats {
-  std::string_view collector;
+  std::string_view collector;  // As in an option string.
 
   uint64_t minor_collections = 0;
   uint64_t full_collections = 0;
@@ -70,13 +70,13 @@ struct Stats {
   // whose key was not reached yet.
   uint64_t slots_visited = 0;
   uint64_t objects_traced = 0;
-  uint64_t objects_traced_by_helpers = 0;  // A share of the above.
+  uint64_t objects_traced_by_helpers = 0;  // A share of objects_traced.
 
   size_t live_bytes = 0;     // What the last collection kept.
   size_t outside_bytes = 0;  // Native memory that objects own.
   size_t heap_bytes = 0;     // All that counts toward max_heap.
   size_t peak_heap_bytes = 0;
-  size_t max_heap = 0;
+  size_t max_heap = 0;  // The limit now.
   std::vector<SpaceStats> spaces;
 
   // The collections and marking pauses so far, by CollectionEvent's cause and
@@ -86,7 +86,7 @@ struct Stats {
     std::string_view detail;
     uint64_t count = 0;
   };
-  std::vector<CauseCount> causes;
+  std::vector<CauseCount> causes;  // Why the collections ran.
 
   // What heap_bytes holds beside live_bytes. The parts add up to it.
   struct Overhead {

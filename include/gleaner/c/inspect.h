@@ -56,8 +56,8 @@ GLEANER_INTERNAL_API void gleaner_set_listener(
     gleaner_runtime* runtime,
     void (*listener)(void* data, const gleaner_event* event), void* data);
 
-// The rest are safepoints that collect nothing, and walk what is reachable with
-// tables outside the heap.
+// Walks of the heap. Each is a safepoint that collects nothing, and walks what
+// is reachable with tables outside the heap.
 
 // Visits each reachable object once. `visit` may neither allocate nor store a
 // reference. False if there is no memory.

@@ -22,7 +22,8 @@ typedef struct gleaner_runtime gleaner_runtime;
 // A thread's access to a runtime's heap.
 typedef struct gleaner_mutator gleaner_mutator;
 
-// Takes an option string. On failure it returns null, and says why in `error`.
+// A new runtime, from an option string. On failure it returns null, and says
+// why in `error`.
 GLEANER_INTERNAL_API gleaner_runtime* gleaner_runtime_create(
     const char* options, char* error, size_t error_size);
 // Destroys the objects that remain, and frees the heap. Like every destroy
@@ -33,7 +34,8 @@ GLEANER_INTERNAL_API void gleaner_runtime_destroy(gleaner_runtime* runtime);
 GLEANER_INTERNAL_API void gleaner_runtime_set_context(gleaner_runtime* runtime,
                                                       void* context);
 
-// One for each thread that uses the heap. Null if there is no memory.
+// A new mutator: each thread that uses the heap needs its own. Null if there is
+// no memory.
 GLEANER_INTERNAL_API gleaner_mutator* gleaner_mutator_create(
     gleaner_runtime* runtime);
 // Drops the mutator and its locals.

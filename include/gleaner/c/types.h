@@ -51,7 +51,7 @@ typedef struct {
 
   bool pinned;  // Its objects never move. Implied by `destroy`.
 
-  // The rest is optional too.
+  // More optional members.
 
   // In place of `destroy`. See gleaner_runtime_set_context().
   void (*destroy_with_context)(void* object, void* context);
@@ -78,10 +78,10 @@ typedef struct {
   size_t (*outside_bytes)(const void* object);
 } gleaner_type_spec;
 
-// The type lasts as long as the process, and serves every runtime. Null if the
-// spec has no name, has elements whose offset or size is not a multiple of 8,
-// sets a member together with the one that it replaces, or lacks one that
-// another needs.
+// Makes a type, which lasts as long as the process and serves every runtime.
+// Null if the spec has no name, has elements whose offset or size is not a
+// multiple of 8, sets a member together with the one that it replaces, or lacks
+// one that another needs.
 GLEANER_INTERNAL_API const gleaner_type* gleaner_type_register(
     const gleaner_type_spec* spec);
 

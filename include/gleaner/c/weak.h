@@ -65,8 +65,9 @@ GLEANER_INTERNAL_API void* gleaner_ephemeron_key(
 GLEANER_INTERNAL_API void* gleaner_ephemeron_value(
     const gleaner_ephemeron* ephemeron);
 
-// Weak hooks make tables weak in the interpreter's own layout. Nothing traces
-// their weak references. Collections call the hook instead, after marking.
+// Weak hooks. They make tables weak in the interpreter's own layout. Nothing
+// traces their weak references. Collections call the hook instead, after
+// marking.
 
 // A registered hook.
 typedef struct gleaner_weak_hook gleaner_weak_hook;
@@ -87,10 +88,10 @@ typedef enum {
   GLEANER_CLEAR,
 } gleaner_weak_phase;
 
-// `hook` runs while all mutators are stopped, and may not allocate objects.
-// Unless marking is atomic, it may update but not remove a reference that a
-// `trace` reports. Null if there is no memory. Any thread may destroy it, even
-// after the runtime.
+// Registers a hook. It runs while all mutators are stopped, and may not
+// allocate objects. Unless marking is atomic, it may update but not remove a
+// reference that a `trace` reports. Null if there is no memory. Any thread may
+// destroy it, even after the runtime.
 GLEANER_INTERNAL_API gleaner_weak_hook* gleaner_weak_hook_create(
     gleaner_runtime* runtime,
     void (*hook)(void* data, gleaner_weak_phase phase,
