@@ -1,7 +1,7 @@
-# The library and lox, for projects that do not use Bazel. The tests and
-# benchmarks build with Bazel alone.
+# The library and lox, for projects that do not use Bazel. tests/platforms
+# builds most of the tests on top of this.
 cmake_minimum_required(VERSION 3.21)
-project(gleaner VERSION 0.1.0 DESCRIPTION "A precise garbage collector for interpreters" LANGUAGES CXX)
+project(gleaner VERSION 0.2.0 DESCRIPTION "A precise garbage collector for interpreters" LANGUAGES CXX)
 
 option(GLEANER_CHECKED "Checked mode, for the library and all that links it" OFF)
 option(GLEANER_BUILD_LOX "Build the example interpreter" ${PROJECT_IS_TOP_LEVEL})
@@ -10,36 +10,69 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYP
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()
 
+if(NOT CMAKE_SIZEOF_VOID_P EQUAL 8)
+  message(FATAL_ERROR "Gleaner needs a 64-bit target (for WebAssembly, use -sMEMORY64).")
+endif()
 find_package(Threads REQUIRED)
 if(NOT TARGET absl::statusor)
   find_package(absl REQUIRED)
+  if(absl_VERSION AND absl_VERSION VERSION_LESS 20220623)
+    message(FATAL_ERROR "Gleaner needs Abseil 20220623 or later, and found ${absl_VERSION}.")
+  endif()
 endif()
-set(gleaner_absl
-    cleanup flat_hash_map flat_hash_set function_ref hash stacktrace status statusor str_format strings symbolize)
-list(TRANSFORM gleaner_absl PREPEND absl:: OUTPUT_VARIABLE gleaner_absl_targets)
+include(cmake/gleaner-linking.cmake)
 
 file(GLOB_RECURSE gleaner_sources CONFIGURE_DEPENDS base/*.cc gc/*.cc heap/*.cc runtime/*.cc)
-add_library(gleaner ${gleaner_sources})
+# Inline code uses the library's thread-local variables, which a DLL cannot export.
+if(WIN32 OR EMSCRIPTEN)
+  add_library(gleaner STATIC ${gleaner_sources})
+else()
+  add_library(gleaner ${gleaner_sources})
+endif()
 add_library(gleaner::gleaner ALIAS gleaner)
 target_compile_features(gleaner PUBLIC cxx_std_20)
 target_include_directories(gleaner BEFORE
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
   PRIVATE ${PROJECT_SOURCE_DIR})
-target_link_libraries(gleaner PUBLIC Threads::Threads ${gleaner_absl_targets})
-# The library needs these itself, whatever a parent project has turned off.
-target_compile_options(gleaner PRIVATE -fexceptions -fno-semantic-interposition)
+target_link_libraries(gleaner PUBLIC Threads::Threads gleaner::abseil)
+# The library needs exceptions itself, whatever a parent project has turned off.
+if(MSVC)
+  target_compile_options(gleaner PRIVATE /EHsc)
+elseif(EMSCRIPTEN)
+  target_compile_options(gleaner PUBLIC -fwasm-exceptions)
+  target_link_options(gleaner PUBLIC -fwasm-exceptions)
+else()
+  target_compile_options(gleaner PRIVATE -fexceptions)
+endif()
 # Inline code knows the library's layouts, so each release is its own ABI.
-set_target_properties(gleaner PROPERTIES SOVERSION ${PROJECT_VERSION} POSITION_INDEPENDENT_CODE ON)
+set_target_properties(gleaner PROPERTIES
+  SOVERSION ${PROJECT_VERSION} CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON CXX_SCAN_FOR_MODULES OFF)
+if(NOT EMSCRIPTEN)
+  set_target_properties(gleaner PROPERTIES POSITION_INDEPENDENT_CODE ON)
+endif()
+if(CMAKE_EXECUTABLE_FORMAT STREQUAL ELF)
+  target_compile_options(gleaner PRIVATE -fno-semantic-interposition)
+  target_link_options(gleaner PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)
+endif()
 if(GLEANER_CHECKED)
-  set(gleaner_checked_flags -DGLEANER_CHECKED -fno-omit-frame-pointer)
+  set(gleaner_checked_flags -DGLEANER_CHECKED)
+  if(NOT MSVC)
+    list(APPEND gleaner_checked_flags -fno-omit-frame-pointer)
+  endif()
   target_compile_options(gleaner PUBLIC ${gleaner_checked_flags})
 endif()
+gleaner_add_linking_targets(gleaner)
 
 if(GLEANER_BUILD_LOX)
   file(GLOB lox_sources CONFIGURE_DEPENDS examples/lox/*.cc)
   add_executable(lox ${lox_sources})
   target_include_directories(lox PRIVATE ${PROJECT_SOURCE_DIR})
-  target_link_libraries(lox PRIVATE gleaner::gleaner absl::flags absl::flags_reflection)
+  target_link_libraries(lox PRIVATE gleaner::gleaner)
+  gleaner_link_abseil(lox PRIVATE gleaner absl::flags absl::flags_reflection)
+  if(EMSCRIPTEN)
+    # A command for Node.js, with its files and environment.
+    target_link_options(lox PRIVATE -sNODERAWFS -sALLOW_MEMORY_GROWTH -sMAXIMUM_MEMORY=4GB -sSTACK_SIZE=8MB -sEXIT_RUNTIME)
+  endif()
 endif()
 
 if(GLEANER_INSTALL)

@@ -92,6 +92,19 @@ TEST(CompileTest, TheLeanHeaderLeavesOutAbseilsStatus) {
   EXPECT_THAT(outcome.out, testing::Not(testing::HasSubstr("absl/status")));
 }
 
+TEST(CompileTest, WhatCannotWorkGetsOneErrorThatSaysWhy) {
+  const auto expect_one = [](std::vector<std::string> flags, const char* why) {
+    flags.insert(flags.end(), {"-fsyntax-only", "include/gleaner/gleaner.h"});
+    const std::string errors = Compile(flags).err;
+    EXPECT_THAT(errors, testing::HasSubstr(why));
+    EXPECT_EQ(errors.find("error: "), errors.rfind("error: ")) << errors;
+  };
+  expect_one({"-std=c++17"}, "Gleaner needs C++20");
+  expect_one({"-U__GNUC__", "-D__GNUC__=10"}, "Gleaner needs g++");
+  expect_one({"-U__SIZEOF_POINTER__", "-D__SIZEOF_POINTER__=4"},
+             "Gleaner needs a 64-bit target");
+}
+
 TEST(CompileTest, AProgramAndALibraryThatDisagreeOnCheckedModeDoNotLink) {
   const std::string source =
       WriteFile("main.cc", "#include \"gleaner/gleaner.h\"\nint main() {}");

@@ -29,7 +29,7 @@ TEST_P(LoxTest, ProgramsPrintWhatTheirCommentsSay) {
   for (const auto& file :
        std::filesystem::directory_iterator("tests/examples/lox")) {
     SCOPED_TRACE(file.path());
-    const std::string source = ReadFile(file.path());
+    const std::string source = ReadFile(file.path().string());
     const Outcome outcome = RunLox(GetParam(), source);
     EXPECT_EQ(outcome.out, ExpectedOutput(source));
     EXPECT_EQ(outcome.err, "");

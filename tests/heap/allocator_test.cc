@@ -2,7 +2,9 @@
 
 #include "gleaner/heap/allocator.h"
 
+#ifdef __linux__
 #include <sys/mman.h>
+#endif
 
 #include <algorithm>
 #include <map>
@@ -169,6 +171,7 @@ TEST_P(AllocatorTest, TheCheckFindsAnOverrun) {
   EXPECT_FALSE(heap_->Check().ok());
 }
 
+#ifdef __linux__
 // A fault on a huge page can take milliseconds, so two must not come together.
 TEST(ChunkTest, ItsFirstBlockLeavesItsLastHugePageUntouched) {
   const auto heap = Allocator::Create();
@@ -181,6 +184,7 @@ TEST(ChunkTest, ItsFirstBlockLeavesItsLastHugePageUntouched) {
   ASSERT_EQ(mincore(last, kHugePageSize, resident.data()), 0);
   EXPECT_EQ(std::ranges::count(resident, 1), 0);
 }
+#endif
 
 TEST(BufferTest, OneTooSmallForAnythingRefusesEverything) {
   std::array<std::byte, 40> buffer{};

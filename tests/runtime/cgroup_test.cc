@@ -19,7 +19,8 @@ os::Machine LimitsIn(const std::map<std::string, std::string>& files) {
     std::filesystem::create_directories((root / name).parent_path());
     std::ofstream(root / name) << text << '\n';
   }
-  return os::Machine{.memory = 9000, .processors = 32}.WithinCgroups(root);
+  return os::Machine{.memory = 9000, .processors = 32}.WithinCgroups(
+      root.string());
 }
 
 TEST(CgroupFilesTest, TheLowerOfHighAndMaxBinds) {

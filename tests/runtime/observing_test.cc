@@ -64,7 +64,7 @@ TEST_P(ObservingTest, TheTimelineIsWrittenAsItHappens) {
 }
 
 TEST(TimelineTest, AFileThatCannotBeWrittenIsAnError) {
-  for (const std::string path : {"/dev/full", "/no/such/folder/file"}) {
+  for (const std::string path : {kFailingDevice, "/no/such/folder/file"}) {
     EXPECT_THAT(
         std::string(Runtime::Create("trace=" + path).status().message()),
         HasSubstr("cannot write the trace '" + path));
@@ -75,15 +75,15 @@ TEST(EnvironmentTest, ItChangesOptionsButLiftsNoLimit) {
   const Options base =
       Options::Parse("max_heap=8M,gc_threads=2,stress=5").value();
   EXPECT_EQ(base.WithEnvironment("GLEANER_UNSET")->stress, 5);
-  setenv("GLEANER_SET", "copying,max_heap=1G,gc_threads=9,log=true", 1);
+  SetEnvironment("GLEANER_SET", "copying,max_heap=1G,gc_threads=9,log=true");
   const Options changed = base.WithEnvironment("GLEANER_SET").value();
   EXPECT_EQ(changed.collector, CollectorKind::kCopying);
   EXPECT_TRUE(changed.log);
   EXPECT_EQ(changed.max_heap, 8 * kMiB);
   EXPECT_EQ(changed.gc_threads, 2);
-  setenv("GLEANER_SET", "max_heap=1M", 1);
+  SetEnvironment("GLEANER_SET", "max_heap=1M");
   EXPECT_EQ(base.WithEnvironment("GLEANER_SET")->max_heap, kMiB);
-  setenv("GLEANER_SET", "max_heap=", 1);
+  SetEnvironment("GLEANER_SET", "max_heap=");
   EXPECT_THAT(
       std::string(base.WithEnvironment("GLEANER_SET").status().message()),
       HasSubstr("$GLEANER_SET: bad value"));

@@ -1,7 +1,8 @@
 // stack=conservative, and permanent objects. //tests/model has the random test.
 
+#ifdef __linux__
 #include <sys/resource.h>
-#include <ucontext.h>
+#endif
 
 #include <atomic>
 #include <bit>
@@ -15,8 +16,8 @@
 #include <thread>
 #include <vector>
 
-#include "absl/base/config.h"
 #include "tests/runtime/c/c_test.h"
+#include "tests/support/fiber.h"
 #include "tests/support/runtime_test.h"
 
 namespace gleaner::test {
@@ -108,36 +109,12 @@ TEST_P(StacksTest, ARangeIsARootWhileItIsRegistered) {
   Restart("");  // It may outlive its runtime.
 }
 
-// Sanitizers have to be told of every switch of stacks.
-#if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__) && \
-    !ABSL_HAVE_FEATURE(address_sanitizer) &&                           \
-    !ABSL_HAVE_FEATURE(thread_sanitizer)
-struct Fiber {
-  explicit Fiber(std::function<void(Fiber&)> code) : code(std::move(code)) {
-    getcontext(&own);
-    own.uc_stack = {
-        .ss_sp = stack.data(), .ss_flags = 0, .ss_size = stack.size()};
-    own.uc_link = &caller;
-    makecontext(&own, [] { starting->code(*starting); }, 0);
-  }
-  void Resume() {
-    starting = this;
-    swapcontext(&caller, &own);
-  }
-  void Yield() { swapcontext(&own, &caller); }
-
-  static inline Fiber* starting = nullptr;
-  std::function<void(Fiber&)> code;
-  std::vector<std::byte> stack{256 * kKiB};
-  ucontext_t own{};
-  ucontext_t caller{};
-};
-
+#ifdef GLEANER_TEST_HAS_FIBERS
 TEST_P(StacksTest, AFiberAndTheThreadUnderItKeepTheirLocals) {
   const auto fiber = std::make_unique<Fiber>([&](Fiber& self) {
     const Node* const node = mutator().NewRaw<Node>(1);
     Age();
-    self.Yield();
+    self.Suspend();
     EXPECT_EQ(node->value, 1);
   });
   const StackRange stack(runtime(), fiber->stack);
@@ -211,6 +188,7 @@ TEST_P(StackBoundsTest, BlocksThatWordsHavePinnedDoNotPileUp) {
   EXPECT_LT(stats().peak_heap_bytes, 32 * kMiB);
 }
 
+#ifdef __linux__
 [[gnu::noinline]] void CollectBelow(Mutator& mutator, size_t bytes) {
   volatile std::byte frame[64 * kKiB];  // NOLINT(*-avoid-c-arrays)
   frame[0] = {};
@@ -234,6 +212,7 @@ TEST(StackLimitTest, TheLimitMayBeRaisedAfterAScan) {
   setrlimit(RLIMIT_STACK, &limit);
   EXPECT_EQ(runtime->GetStats().full_collections, 2);
 }
+#endif
 
 TEST(MovingStacksTest, WhatOnlyTheHeapRefersToStillMoves) {
   const auto runtime = Runtime::Create("copying,stack=conservative").value();

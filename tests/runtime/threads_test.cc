@@ -9,6 +9,7 @@
 #include <thread>
 #include <vector>
 
+#include "tests/support/process.h"
 #include "tests/support/runtime_test.h"
 
 namespace gleaner::test {
@@ -17,8 +18,7 @@ namespace {
 GLEANER_SUITE(ThreadsTest, CollectorsAndCycleModes());
 
 TEST_P(ThreadsTest, ACollectionGoesAheadWhileAThreadBlocksInANativeCall) {
-  std::array<int, 2> ends{};
-  ASSERT_EQ(pipe(ends.data()), 0);
+  const std::array<int, 2> ends = MakePipe();
   std::latch blocked(1);
   std::thread reader([&] {
     Mutator own(runtime());

@@ -16,7 +16,7 @@
 
 // These name no file. A compiler stops at a missing header, and so gives one
 // error, where #error would be followed by hundreds.
-#if UINTPTR_MAX != UINT64_MAX
+#if __SIZEOF_POINTER__ != 8 && !defined(_WIN64)
 #include "Gleaner needs a 64-bit target (for WebAssembly, use -sMEMORY64)"
 #elif defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #include "Gleaner needs a little-endian target"

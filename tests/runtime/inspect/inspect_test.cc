@@ -109,7 +109,7 @@ TEST_P(InspectTest, IdsFollowObjectsAndAreNeverReused) {
 TEST_P(InspectTest, AFileThatCannotBeWrittenHarmsNothing) {
   const Handle<Node> list = MakeList(mutator(), 100);
   for (const std::string& path :
-       {std::string("/dev/full"), std::string("/no/such/folder/file"),
+       {std::string(kFailingDevice), std::string("/no/such/folder/file"),
         std::string(), testing::TempDir()}) {
     EXPECT_THAT(std::string(WriteHeapSnapshot(mutator(), path).message()),
                 testing::StartsWith("cannot write '" + path));
@@ -135,7 +135,7 @@ TEST_P(InspectAtScaleTest, ASnapshotTracesEachObjectAFixedNumberOfTimes) {
   Handle<Counted> list;
   for (int i = 0; i < 100'000; ++i) list = New<Counted>(list, &traces);
   traces = 0;
-  EXPECT_EQ(WriteHeapSnapshot(mutator(), "/dev/null"), absl::OkStatus());
+  EXPECT_EQ(WriteHeapSnapshot(mutator(), kNullDevice), absl::OkStatus());
   EXPECT_EQ(traces, 4 * 100'000);
 }
 

@@ -1,21 +1,13 @@
 // Marking on several threads.
 
-#include <sys/wait.h>
-#include <unistd.h>
-
-#include <filesystem>
 #include <random>
 #include <vector>
 
+#include "tests/support/process.h"
 #include "tests/support/runtime_test.h"
 
 namespace gleaner::test {
 namespace {
-
-ptrdiff_t CountThreads() {
-  return std::distance(std::filesystem::directory_iterator("/proc/self/task"),
-                       {});
-}
 
 GLEANER_SUITE(ParallelTest,
               {"generational,gc_threads=4", "mark-sweep,gc_threads=4",
@@ -61,7 +53,7 @@ TEST_P(ParallelTest, MarkersRaceOverASharedGraphWithWeakEdges) {
 }
 
 TEST_P(ParallelTest, HelpersStartOnlyWhenThereIsWorkToShare) {
-  const ptrdiff_t before = CountThreads();
+  const size_t before = CountThreads();
   const Handle<Node> small = MakeTree(mutator(), 8);
   const Handle<Node> thin = MakeList(mutator(), 100'000);
   Collect();
