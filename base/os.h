@@ -92,10 +92,11 @@ std::span<const std::byte> UsedPartOfStack(std::span<const std::byte> bounds);
 // Calls `call` with the values of the caller's registers on the stack.
 void WithRegistersSaved(absl::FunctionRef<void()> call);
 
-// Output that cannot harm the host. A write here raises no SIGPIPE or SIGXFSZ,
-// and leaves errno, the signal mask and pending signals as they were. It goes
-// on after a signal or a short write, and waits for a full pipe even if that
-// is non-blocking. It needs little stack, so a collection may write.
+// Output that cannot harm the host. A write here raises no SIGPIPE, nor on
+// Linux SIGXFSZ, and leaves errno, the signal mask and pending signals as they
+// were. It goes on after a signal or a short write, and waits for a full pipe
+// even if that is non-blocking. It needs little stack, so a collection may
+// write.
 
 // Prints `line` and a line feed on standard error, in one write if they fit.
 // Ignores failure. Any thread may call it: it waits for no lock of stdio's.

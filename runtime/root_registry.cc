@@ -36,14 +36,16 @@ void RootRegistry::AddPermanent(const GlobalNode& node) {
 void RootRegistry::ForgetDroppedYoungGlobals() {
   constexpr size_t kFewGlobals = 64;
   const std::lock_guard guard(globals_lock_);
-  const auto dropped = std::ranges::remove_if(
-      std::span(globals_).subspan(old_globals_), [](GlobalCell* cell) {
-        // Only an owner can add another, so the count stays at one.
-        if (cell->owners > 1) return false;
-        cell->Release();
-        return true;
-      });
-  globals_.resize(globals_.size() - dropped.size());
+  const auto dropped =
+      std::remove_if(globals_.begin() + static_cast<ptrdiff_t>(old_globals_),
+                     globals_.end(), [](GlobalCell* cell) {
+                       // Only an owner can add another, so the count stays at
+                       // one.
+                       if (cell->owners > 1) return false;
+                       cell->Release();
+                       return true;
+                     });
+  globals_.erase(dropped, globals_.end());
   globals_until_many_ = globals_.size() - old_globals_ + kFewGlobals;
 }
 

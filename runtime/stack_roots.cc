@@ -43,10 +43,11 @@ void AmbiguousRoots::Scan(std::span<const std::byte> bytes,
 
 void AmbiguousRoots::Resolve(gc::MarkSpace& space) {
   std::ranges::sort(addresses_, std::less());
-  const auto repeated = std::ranges::unique(addresses_);
+  // NOLINTNEXTLINE(modernize-use-ranges): clang 14 cannot compile a subrange.
+  const auto repeated = std::unique(addresses_.begin(), addresses_.end());
   gc::ObjectFinder finder(space);
   for (const std::byte* const address :
-       std::span(addresses_.begin(), repeated.begin())) {
+       std::span(addresses_.begin(), repeated)) {
     // Just past one object is the header of the next, and a compiler may keep
     // either address.
     for (const std::byte* const place : {address - kWordSize, address}) {

@@ -51,5 +51,5 @@ zig_for() {
   done
   # Without optimisation, zig adds debugging information and its sanitizer.
   printf '%s\n' "-DCMAKE_C_COMPILER=$zig/$1-cc" "-DCMAKE_CXX_COMPILER=$zig/$1-c++" "-DCMAKE_AR=$zig/$1-ar" \
-    "-DCMAKE_RANLIB=$zig/$1-ranlib" -DCMAKE_{C,CXX}"_FLAGS=-O1 -g0" "-DABSEIL_SOURCE=$PWD/.cache/abseil/source"
+    "-DCMAKE_RANLIB=$zig/$1-ranlib" -DCMAKE_{C,CXX}"_FLAGS=-g0 -fno-sanitize=undefined" "-DABSEIL_SOURCE=$PWD/.cache/abseil/source"
 }

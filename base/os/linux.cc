@@ -14,6 +14,7 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <csignal>
 #include <cstdlib>
 #include <ctime>
 #include <limits>
@@ -84,6 +85,22 @@ size_t CountTouched(std::byte* top, size_t most, size_t page) {
   close(file);
   // A thread has used some of its stack, whatever an emulator says.
   return pages > 0 ? pages : most;
+}
+
+// Takes the blocked signal that a write has just raised.
+void TakeBack(int signal, const sigset_t& pending_before) {
+  sigset_t signals;
+  sigemptyset(&signals);
+  sigaddset(&signals, signal);
+  const timespec no_wait{};
+  RetryIfInterrupted([&] { return sigtimedwait(&signals, nullptr, &no_wait); });
+  // One that was already pending for this thread merged with the write's, and
+  // has just been taken too. One for the whole process is still there.
+  sigpending(&signals);
+  if (sigismember(&pending_before, signal) == 1 &&
+      sigismember(&signals, signal) == 0) {
+    raise(signal);
+  }
 }
 
 }  // namespace
@@ -161,9 +178,21 @@ std::span<const std::byte> UsedPartOfStack(std::span<const std::byte> bounds) {
   return {std::min(top - (pages * page), end), end};
 }
 
-void TakeIfPending(const sigset_t& signals) {
-  const timespec no_wait{};
-  RetryIfInterrupted([&] { return sigtimedwait(&signals, nullptr, &no_wait); });
+std::error_code WithoutWriteSignals(
+    int /*descriptor*/, absl::FunctionRef<std::error_code()> write) {
+  sigset_t signals;
+  sigemptyset(&signals);
+  sigaddset(&signals, SIGPIPE);
+  sigaddset(&signals, SIGXFSZ);
+  sigset_t mask;
+  pthread_sigmask(SIG_BLOCK, &signals, &mask);
+  sigset_t pending;
+  sigpending(&pending);
+  const std::error_code error = write();
+  if (error == std::errc::broken_pipe) TakeBack(SIGPIPE, pending);
+  if (error == std::errc::file_too_large) TakeBack(SIGXFSZ, pending);
+  pthread_sigmask(SIG_SETMASK, &mask, nullptr);
+  return error;
 }
 
 }  // namespace gleaner::os

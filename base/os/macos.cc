@@ -5,6 +5,7 @@
 #ifdef __APPLE__
 
 #include <dlfcn.h>
+#include <fcntl.h>
 #include <mach-o/loader.h>
 #include <pthread.h>
 #include <sys/mman.h>
@@ -12,7 +13,6 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <csignal>
 #include <cstdlib>
 
 #include "base/os/posix.h"
@@ -27,7 +27,7 @@ Machine Machine::Current() {
           std::max(1, static_cast<int>(std::thread::hardware_concurrency()))};
 }
 
-// MADV_DONTNEED frees nothing here.
+// MADV_DONTNEED frees nothing here. The system takes these when it needs them.
 void DiscardPages(std::span<std::byte> pages) {
   madvise(pages.data(), pages.size(), MADV_FREE);
 }
@@ -68,12 +68,15 @@ std::span<const std::byte> UsedPartOfStack(std::span<const std::byte> bounds) {
   return bounds;
 }
 
-// There is no sigtimedwait(), and sigwait() would wait for good.
-void TakeIfPending(const sigset_t& signals) {
-  sigset_t pending = 0;
-  sigpending(&pending);
-  int taken = 0;
-  if ((pending & signals) != 0) sigwait(&signals, &taken);
+// These signals go to the whole process here, so a thread's mask is no help. A
+// descriptor can refuse SIGPIPE, but nothing can refuse SIGXFSZ.
+std::error_code WithoutWriteSignals(
+    int descriptor, absl::FunctionRef<std::error_code()> write) {
+  const bool raises = fcntl(descriptor, F_GETNOSIGPIPE) == 0;
+  if (raises) fcntl(descriptor, F_SETNOSIGPIPE, 1);
+  const std::error_code error = write();
+  if (raises) fcntl(descriptor, F_SETNOSIGPIPE, 0);
+  return error;
 }
 
 }  // namespace gleaner::os

@@ -4,12 +4,15 @@
 #define GLEANER_BASE_OS_POSIX_H_
 
 #include <cerrno>
-#include <csignal>
+#include <system_error>
+
+#include "absl/functional/function_ref.h"
 
 namespace gleaner::os {
 
-// Takes one of `signals`, which this thread blocks, if one is pending.
-void TakeIfPending(const sigset_t& signals);
+// Calls `write`, and keeps the host from the signal that its failure raises.
+std::error_code WithoutWriteSignals(int descriptor,
+                                    absl::FunctionRef<std::error_code()> write);
 
 // The first thing that a thread from StartBackgroundThread() does.
 void SetUpBackgroundThread(int team_size, const char* name);

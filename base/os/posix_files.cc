@@ -6,13 +6,11 @@
 
 #include <fcntl.h>
 #include <poll.h>
-#include <pthread.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <cerrno>
-#include <csignal>
 #include <cstddef>
 #include <cstdio>
 #include <filesystem>
@@ -42,57 +40,19 @@ int Duplicate(int descriptor) {
   return fcntl(descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
 }
 
-// While it lives, this thread blocks the signals that a failed write raises.
-// It restores the mask and errno.
-class WriteSignalGuard {
- public:
-  WriteSignalGuard() {
-    sigset_t signals;
-    sigemptyset(&signals);
-    sigaddset(&signals, SIGPIPE);
-    sigaddset(&signals, SIGXFSZ);
-    pthread_sigmask(SIG_BLOCK, &signals, &mask_);
-    sigpending(&pending_);
-  }
-  WriteSignalGuard(const WriteSignalGuard&) = delete;
-  WriteSignalGuard& operator=(const WriteSignalGuard&) = delete;
-  ~WriteSignalGuard() {
-    pthread_sigmask(SIG_SETMASK, &mask_, nullptr);
-    errno = errno_;
-  }
+// Returns the error of `write`, which says whether it succeeded. Leaves errno
+// as it was.
+std::error_code Quietly(int descriptor, absl::FunctionRef<bool()> write) {
+  const int errno_before = errno;
+  const std::error_code error = WithoutWriteSignals(
+      descriptor, [&] { return write() ? std::error_code() : LastError(); });
+  errno = errno_before;
+  return error;
+}
 
-  // Call after a write fails. Takes back its signal, and returns its error.
-  std::error_code Absorb() const {
-    const std::error_code error = LastError();
-    if (error == std::errc::broken_pipe) TakeBack(SIGPIPE);
-    if (error == std::errc::file_too_large) TakeBack(SIGXFSZ);
-    return error;
-  }
-
- private:
-  void TakeBack(int signal) const {
-    sigset_t signals;
-    sigemptyset(&signals);
-    sigaddset(&signals, signal);
-    TakeIfPending(signals);
-    // One that was already pending for this thread merged with the write's,
-    // and has just been taken too. One for the whole process is still there.
-    sigpending(&signals);
-    if (sigismember(&pending_, signal) == 1 &&
-        sigismember(&signals, signal) == 0) {
-      raise(signal);
-    }
-  }
-
-  const int errno_ = errno;
-  sigset_t mask_;
-  sigset_t pending_;
-};
-
-// Writes at `offset`, or else at the descriptor's position.
-std::error_code WriteAll(int descriptor, std::string_view bytes,
-                         std::optional<uint64_t> offset) {
-  const WriteSignalGuard guard;
+// Writes at `offset`, or else at the descriptor's position. False sets errno.
+bool WriteAll(int descriptor, std::string_view bytes,
+              std::optional<uint64_t> offset) {
   while (!bytes.empty()) {
     const ssize_t written = offset
                                 ? pwrite(descriptor, bytes.data(), bytes.size(),
@@ -102,27 +62,27 @@ std::error_code WriteAll(int descriptor, std::string_view bytes,
       bytes.remove_prefix(static_cast<size_t>(written));
       if (offset) *offset += static_cast<uint64_t>(written);
     } else if (written == 0) {
-      return std::make_error_code(std::errc::io_error);
+      errno = EIO;
+      return false;
     } else if (errno == EAGAIN) {
       pollfd room{.fd = descriptor, .events = POLLOUT, .revents = 0};
-      if (poll(&room, 1, -1) < 0 && errno != EINTR) return LastError();
+      if (poll(&room, 1, -1) < 0 && errno != EINTR) return false;
     } else if (errno != EINTR) {
-      return guard.Absorb();
+      return false;
     }
   }
-  return {};
+  return true;
 }
 
 // Puts what the host has buffered in `stream` ahead of our output, and then
 // `extra`. Does nothing if another thread has the stream's lock, since that
 // thread may be stopped for a collection.
 void FlushIfFree(std::FILE* stream, std::string_view extra = "") {
-  const WriteSignalGuard guard;
   if (ftrylockfile(stream) != 0) return;
-  if (std::fwrite(extra.data(), 1, extra.size(), stream) != extra.size() ||
-      std::fflush(stream) != 0) {
-    std::ignore = guard.Absorb();
-  }
+  std::ignore = Quietly(fileno(stream), [&] {
+    return std::fwrite(extra.data(), 1, extra.size(), stream) == extra.size() &&
+           std::fflush(stream) == 0;
+  });
   funlockfile(stream);
 }
 
@@ -154,7 +114,7 @@ void PrintLine(std::string_view line) {
   const std::string text = std::string(line) + '\n';
   if (const int descriptor = fileno(stderr); descriptor >= 0) {
     FlushIfFree(stderr);
-    std::ignore = WriteAll(descriptor, text, std::nullopt);
+    std::ignore = Write(Descriptor{descriptor}, text);
   } else {
     // The host has put a stream of its own making in stderr's place.
     FlushIfFree(stderr, text);
@@ -192,15 +152,18 @@ std::error_code Open(const std::string& path, IfExists if_exists,
 
 std::error_code Write(Descriptor file, std::string_view bytes,
                       std::optional<uint64_t> offset) {
-  return WriteAll(static_cast<int>(file), bytes, offset);
+  const auto descriptor = static_cast<int>(file);
+  return Quietly(descriptor,
+                 [&] { return WriteAll(descriptor, bytes, offset); });
 }
 
 std::error_code Truncate(Descriptor file, uint64_t size) {
-  const WriteSignalGuard guard;
-  const int result = RetryIfInterrupted([&] {
-    return ftruncate(static_cast<int>(file), static_cast<off_t>(size));
+  const auto descriptor = static_cast<int>(file);
+  return Quietly(descriptor, [&] {
+    return RetryIfInterrupted([&] {
+             return ftruncate(descriptor, static_cast<off_t>(size));
+           }) == 0;
   });
-  return result == 0 ? std::error_code() : guard.Absorb();
 }
 
 std::error_code Close(Descriptor file) {

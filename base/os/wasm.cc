@@ -105,7 +105,10 @@ std::span<const std::byte> UsedPartOfStack(std::span<const std::byte> bounds) {
 void WithRegistersSaved(absl::FunctionRef<void()> call) { call(); }
 
 // A failed write raises no signal.
-void TakeIfPending(const sigset_t& /*signals*/) {}
+std::error_code WithoutWriteSignals(
+    int /*descriptor*/, absl::FunctionRef<std::error_code()> write) {
+  return write();
+}
 
 }  // namespace gleaner::os
 

@@ -9,6 +9,7 @@ set(CMAKE_POLICY_VERSION_MINIMUM 3.5)  # For old sources under CMake 4.
 
 set(ABSEIL_SOURCE "" CACHE PATH "Abseil's source, unless an installed one is to be found")
 set(GOOGLETEST_SOURCE /usr/src/googletest CACHE PATH "GoogleTest's source")
+set(TEST_LINK_OPTIONS "" CACHE STRING "For the test programs alone")
 if(ABSEIL_SOURCE)
   set(ABSL_PROPAGATE_CXX_STD ON CACHE BOOL "")
   add_subdirectory(${ABSEIL_SOURCE} abseil EXCLUDE_FROM_ALL)
@@ -59,7 +60,9 @@ file(GLOB sources CONFIGURE_DEPENDS ${root}/tests/support/*.cc)
 add_library(support STATIC ${sources})
 target_include_directories(support PUBLIC ${root})
 target_link_libraries(support PUBLIC gleaner::gleaner gmock_main)
-target_compile_options(support PUBLIC -O1)
+# Optimising the tests would take longer than it saves. Lox covers the inline paths.
+target_compile_options(support PUBLIC -O0)
+target_link_options(support PUBLIC ${TEST_LINK_OPTIONS})
 
 # One program of the sources that match the patterns, which are under tests/.
 function(add_tests name)
@@ -68,6 +71,9 @@ function(add_tests name)
   list(FILTER sources EXCLUDE REGEX "/tests/(${apart})_test.cc$")
   add_executable(${name} ${sources})
   target_link_libraries(${name} support)
+  if(MINGW)
+    target_compile_options(${name} PRIVATE -Wa,-mbig-obj)
+  endif()
   add_test(NAME ${name} COMMAND ${name} --gtest_brief=1 WORKING_DIRECTORY ${run})
   file(MAKE_DIRECTORY ${run}/tmp/${name})
   set_tests_properties(${name} PROPERTIES
@@ -84,6 +90,7 @@ add_tests(heap_and_gc base/*.cc heap/*.cc gc/*/*.cc gc/*/*/*.cc)
 add_tests(model model/model_test.cc model/program.cc)
 add_tests(c_model model/c_*.cc)
 add_tests(raw_locals model/raw_locals.cc)
+set_property(SOURCE ${root}/tests/model/raw_locals.cc PROPERTY COMPILE_OPTIONS -O2)
 add_tests(lox_tests examples/lox_test.cc examples/lox_errors_test.cc)
 add_dependencies(lox_tests lox)
 

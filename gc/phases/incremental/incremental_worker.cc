@@ -100,9 +100,11 @@ void IncrementalWorker::Discover(WeakCell& cell, CellKind kind) {
 void IncrementalWorker::Spill(size_t count) {
   GLEANER_DCHECK(count <= depth_);
   const std::span<Object*> oldest = std::span(stack_).first(count);
-  const auto marked = std::ranges::remove_if(
-      oldest, [](const Object* object) { return IsMarked(object); });
-  for (Object* const object : pool_.Give({oldest.begin(), marked.begin()})) {
+  // NOLINTNEXTLINE(modernize-use-ranges): clang 14 cannot compile a subrange.
+  const auto marked =
+      std::remove_if(oldest.begin(), oldest.end(),
+                     [](const Object* object) { return IsMarked(object); });
+  for (Object* const object : pool_.Give({oldest.begin(), marked})) {
     if (Claim<Sharing::kShared>(object, Header::Of(object))) {
       pool_.overflowed = true;
     }

@@ -21,9 +21,9 @@
 #elif defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #include "Gleaner needs a little-endian target"
 #elif defined(__cplusplus)
-#if defined(__clang__) ? __clang_major__ < 16 \
-                       : defined(__GNUC__) && __GNUC__ < 12
-#include "Gleaner needs g++ 12, clang 16 or a later compiler"
+#if defined(__clang__) ? __clang_major__ < 14 \
+                       : defined(__GNUC__) && __GNUC__ < 11
+#include "Gleaner needs g++ 11, clang 14 or a later compiler"
 #elif (GLEANER_INTERNAL_MSVC ? _MSVC_LANG : __cplusplus) < 202002L
 #include "Gleaner needs C++20 (compile with -std=c++20 or later)"
 #endif
