@@ -3,6 +3,8 @@ load("//bazel:rules.bzl", "gleaner_library")
 # The public headers, and the code behind them.
 gleaner_library(
     name = "gleaner",
+    # Listed again, so that a user with layering_check may include them.
+    hdrs = ["//include:headers"],
     visibility = ["//visibility:public"],
     deps = [
         "//include:api",

@@ -34,6 +34,7 @@ gleaner_binary(
     ],
     linkopts = ["-ldl"],
     deps = [
+        ":report",
         ":workloads",
         "//:gleaner",
         "@bdwgc//:gc",

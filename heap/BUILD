@@ -22,6 +22,7 @@ gleaner_library(
 # The allocators alone: the headers in gleaner/heap/, and the code behind them.
 gleaner_library(
     name = "heap",
+    hdrs = ["//include:heap_headers"],
     visibility = ["//visibility:public"],
     deps = [
         ":internal",

@@ -42,14 +42,22 @@ gleaner_library(
     name = "base",
     hdrs = BASE,
     includes = ["."],
-    visibility = ["//base:__pkg__"],
+    visibility = [
+        "//base:__pkg__",
+        "//gc:__subpackages__",
+        "//runtime:__subpackages__",
+    ],
 )
 
 gleaner_library(
     name = "heap",
     hdrs = HEAP,
     includes = ["."],
-    visibility = ["//heap:__pkg__"],
+    visibility = [
+        "//gc:__subpackages__",
+        "//heap:__pkg__",
+        "//runtime:__subpackages__",
+    ],
     deps = [
         ":base",
         "@com_google_absl//absl/functional:function_ref",
@@ -62,10 +70,14 @@ gleaner_library(
     name = "object_model",
     hdrs = OBJECT_MODEL,
     includes = ["."],
-    visibility = ["//gc:__subpackages__"],
+    visibility = [
+        "//gc:__subpackages__",
+        "//runtime:__subpackages__",
+    ],
     deps = [
         ":base",
         ":heap",
+        "@com_google_absl//absl/functional:function_ref",
         "@com_google_absl//absl/status:statusor",
     ],
 )
@@ -83,8 +95,11 @@ gleaner_library(
         "//tests/plugin:__pkg__",
     ],
     deps = [
+        ":base",
+        ":heap",
         ":object_model",
         "@com_google_absl//absl/hash",
+        "@com_google_absl//absl/status",
         "@com_google_absl//absl/status:statusor",
     ],
 )
@@ -92,5 +107,14 @@ gleaner_library(
 filegroup(
     name = "headers",
     srcs = glob(["gleaner/**/*.h"]),
-    visibility = ["//tests:__subpackages__"],
+    visibility = [
+        "//:__pkg__",
+        "//tests:__subpackages__",
+    ],
+)
+
+filegroup(
+    name = "heap_headers",
+    srcs = BASE + HEAP,
+    visibility = ["//heap:__pkg__"],
 )

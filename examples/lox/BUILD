@@ -26,6 +26,7 @@ gleaner_binary(
     deps = [
         ":interpreter",
         "//:gleaner",
+        "@com_google_absl//absl/flags:commandlineflag",
         "@com_google_absl//absl/flags:flag",
         "@com_google_absl//absl/flags:reflection",
         "@com_google_absl//absl/strings",

@@ -18,6 +18,9 @@ gleaner_package(
     ],
     deps = [
         "//base",
+        "//include:base",
+        "//include:heap",
         "//include:object_model",
+        "@com_google_absl//absl/functional:function_ref",
     ],
 )

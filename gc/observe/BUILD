@@ -16,6 +16,7 @@ gleaner_package(
         "//gc/trace",
         "//gc/weak",
         "//heap:internal",
+        "//include:base",
         "//include:object_model",
         "@com_google_absl//absl/container:flat_hash_map",
         "@com_google_absl//absl/container:flat_hash_set",

@@ -11,7 +11,9 @@ gleaner_package(
         "//gc/trace",
         "//gc/weak",
         "//heap:internal",
+        "//include:base",
         "//include:object_model",
+        "@com_google_absl//absl/base:core_headers",
         "@com_google_absl//absl/functional:function_ref",
     ],
 )

@@ -19,6 +19,8 @@ gleaner_package(
         "//base",
         "//gc/object",
         "//heap:internal",
+        "//include:base",
+        "//include:heap",
         "//include:object_model",
         "@com_google_absl//absl/hash",
         "@com_google_absl//absl/status",

@@ -3,6 +3,7 @@ load("//bazel:rules.bzl", "gleaner_package")
 gleaner_package(
     name = "weak",
     users = [
+        "runtime",
         "gc/collectors",
         "gc/observe",
         "gc/phases",

@@ -10,6 +10,7 @@ gleaner_package(
         "//gc/trace",
         "//gc/weak",
         "//include:api",
+        "//include:object_model",
         "//runtime:core",
         "@com_google_absl//absl/container:flat_hash_map",
         "@com_google_absl//absl/hash",

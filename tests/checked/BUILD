@@ -26,4 +26,5 @@ gleaner_test(
         "//include:headers",
     ],
     tags = ["unsanitized"],
+    deps = ["@com_google_absl//absl/strings"],
 )

@@ -19,6 +19,7 @@ gleaner_test(
         "//examples/lisp:sources",
         "//examples/scheme:sources",
     ],
+    deps = ["@com_google_absl//absl/strings"],
 )
 
 gleaner_test(

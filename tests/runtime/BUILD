@@ -12,7 +12,6 @@ load("//bazel:rules.bzl", "gleaner_test", "gleaner_test_on_every_allocator")
         "finalizers",
         "growth",
         "limits",
-        "memory",
         "native_references",
         "objects",
         "observing",
@@ -27,6 +26,12 @@ load("//bazel:rules.bzl", "gleaner_test", "gleaner_test_on_every_allocator")
         "wide_values",
     ]
 ]
+
+gleaner_test(
+    name = "memory_test",
+    srcs = ["memory_test.cc"],
+    deps = ["@com_google_absl//absl/strings"],
+)
 
 gleaner_test_on_every_allocator(
     name = "allocators_test",
@@ -104,14 +109,20 @@ gleaner_test(
 gleaner_test(
     name = "output_test",
     srcs = ["output_test.cc"],
-    deps = ["@com_google_absl//absl/cleanup"],
+    deps = [
+        "@com_google_absl//absl/cleanup",
+        "@com_google_absl//absl/strings",
+    ],
 )
 
 gleaner_test(
     name = "stacks_test",
     srcs = ["stacks_test.cc"],
     tags = ["threaded"],
-    deps = ["//tests/runtime/c:c_test"],
+    deps = [
+        "//tests/runtime/c:c_test",
+        "@com_google_absl//absl/base:config",
+    ],
 )
 
 gleaner_test(

@@ -12,5 +12,6 @@ gleaner_package(
         "//gc/trace",
         "//gc/weak",
         "//include:object_model",
+        "@com_google_absl//absl/base:core_headers",
     ],
 )

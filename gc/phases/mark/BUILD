@@ -9,5 +9,6 @@ gleaner_package(
         "//gc/space",
         "//gc/trace",
         "//gc/weak",
+        "@com_google_absl//absl/functional:function_ref",
     ],
 )
