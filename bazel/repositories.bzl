@@ -11,6 +11,7 @@ def gleaner_dependencies():
         pkg_config_repository(
             name = "com_google_absl",
             debian_package = "libabsl-dev",
+            static_prefix = "absl_",
             targets = {
                 "absl/base:config": "absl_config",
                 "absl/base:core_headers": "absl_core_headers",
