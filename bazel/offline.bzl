@@ -53,3 +53,13 @@ def offline_repositories():
             ]),
         },
     )
+
+def offline_test_repositories():
+    """Declares rules_shell without a download."""
+    _generated_repository(
+        name = "rules_shell",
+        files = {
+            "shell/BUILD": "",
+            "shell/sh_test.bzl": _forward_to_native(["sh_test"]),
+        },
+    )

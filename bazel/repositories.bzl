@@ -1,10 +1,17 @@
 """Gleaner's dependencies, taken from the system's packages."""
 
-load(":offline.bzl", "offline_repositories")
+load(":offline.bzl", "offline_repositories", "offline_test_repositories")
 load(":pkg_config.bzl", "pkg_config_repository")
+
+def _check_bazel_version():
+    # Debian's Bazel, like any built from source, has no version.
+    numbers = [int(part) for part in native.bazel_version.split(".")[:2] if part.isdigit()]
+    if len(numbers) == 2 and numbers < [4, 2]:
+        fail("Gleaner needs Bazel 4.2 or later, and this is {}.".format(native.bazel_version))
 
 def gleaner_dependencies():
     """Declares what the library and its examples need, unless the workspace has it."""
+    _check_bazel_version()
     if not native.existing_rule("rules_cc"):
         offline_repositories()
     if not native.existing_rule("com_google_absl"):
@@ -36,6 +43,7 @@ def gleaner_dependencies():
 
 def gleaner_test_dependencies():
     """Declares what only Gleaner's own tests and benchmarks need."""
+    offline_test_repositories()
     pkg_config_repository(
         name = "bdwgc",
         debian_package = "libgc-dev",

@@ -11,6 +11,10 @@ _WARNINGS = [
     "-Woverloaded-virtual",
 ]
 
+def _warnings():
+    # An embedder's -Werror would apply them to Abseil's headers, which do not pass.
+    return _WARNINGS if native.repository_name() == "@" else []
+
 def gleaner_library(name, srcs = [], copts = [], **kwargs):
     """A library. With --define=gleaner_unity=true it compiles as one file, which is faster from cold."""
     textual_hdrs = []
@@ -26,7 +30,7 @@ def gleaner_library(name, srcs = [], copts = [], **kwargs):
         name = name,
         srcs = srcs,
         textual_hdrs = textual_hdrs,
-        copts = _WARNINGS + copts,
+        copts = _warnings() + copts,
         linkstatic = True,
         **kwargs
     )
@@ -42,7 +46,7 @@ def gleaner_package(name, users, deps):
     )
 
 def gleaner_binary(name, copts = [], **kwargs):
-    cc_binary(name = name, copts = _WARNINGS + copts, **kwargs)
+    cc_binary(name = name, copts = _warnings() + copts, **kwargs)
 
 def gleaner_c_binary(name, **kwargs):
     cc_binary(name = name, copts = ["-std=c11", "-Wall", "-Wextra", "-Wpedantic", "-Wconversion"], **kwargs)
@@ -59,14 +63,3 @@ def gleaner_test(name, srcs, deps = [], copts = [], size = "medium", **kwargs):
         deps = deps + ["//tests/support", "@com_google_googletest//:gtest_main"],
         **kwargs
     )
-
-def gleaner_test_on_every_allocator(name, tests):
-    """Runs GoogleTest programs again, on each allocator but the default."""
-    for heap in ["first-fit", "next-fit", "best-fit", "worst-fit", "better-fit", "implicit", "buddy"]:
-        native.sh_test(
-            name = name + "_" + heap,
-            srcs = ["on_allocator.sh"],
-            args = [heap] + ["$(rootpath {})".format(test) for test in tests],
-            data = tests,
-            tags = ["unsanitized"],
-        )

@@ -1,4 +1,5 @@
-load("//bazel:rules.bzl", "gleaner_test", "gleaner_test_on_every_allocator")
+load("//bazel:rules.bzl", "gleaner_test")
+load("//bazel:shell_tests.bzl", "gleaner_test_on_every_allocator")
 
 [
     gleaner_test(
