@@ -1,13 +1,16 @@
 # shellcheck shell=bash
 # Sourced by the other scripts, to install and find what they need.
 
+# shellcheck source=tools/choose-bazel.sh
+source "$(dirname "${BASH_SOURCE[0]}")/choose-bazel.sh"
+
 # Whether a Debian package, or what it provides, is here.
 has_package() {
   if command -v dpkg-query >/dev/null; then
     [[ $(dpkg-query -W -f='${db:Status-Status}' "$1" 2>/dev/null) == installed ]] && return
   fi
   case $1 in
-    bazel-bootstrap) command -v bazel ;;
+    bazel-bootstrap) command -v bazel-4 ;;
     libabsl-dev) pkg-config --exists absl_status ;;
     libbenchmark-dev) pkg-config --exists benchmark ;;
     libgc-dev) pkg-config --exists bdw-gc ;;
@@ -39,8 +42,11 @@ need_packages() {
     apt-get -qq install --no-install-recommends "${missing[@]}" >/dev/null
 }
 
+need_compiler_packages() { need_packages g++ pkg-config libabsl-dev; }
+
 need_build_packages() {
-  need_packages g++ pkg-config bazel-bootstrap libabsl-dev
+  need_compiler_packages
+  choose_bazel || exit 1
 }
 
 # Installs one version of an npm package under .cache/node_modules.
