@@ -11,6 +11,10 @@ gleaner_library(
         "//runtime:core",
         "//runtime/c",
         "//runtime/inspect",
+        "@com_google_absl//absl/functional:function_ref",
+        "@com_google_absl//absl/hash",
+        "@com_google_absl//absl/status",
+        "@com_google_absl//absl/status:statusor",
     ],
 )
 

@@ -27,6 +27,9 @@ gleaner_library(
     deps = [
         ":internal",
         "//include:heap",
+        "@com_google_absl//absl/functional:function_ref",
+        "@com_google_absl//absl/status",
+        "@com_google_absl//absl/status:statusor",
     ],
 )
 
