@@ -25,6 +25,9 @@ filegroup(
 )
 
 exports_files(
-    ["CMakeLists.txt"],
+    [
+        "CMakeLists.txt",
+        "MODULE.bazel",
+    ],
     visibility = ["//tests:__subpackages__"],
 )

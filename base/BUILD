@@ -13,6 +13,7 @@ gleaner_library(
     ],
     deps = [
         "//include:base",
+        "@com_google_absl//absl/base:config",
         "@com_google_absl//absl/debugging:stacktrace",
         "@com_google_absl//absl/debugging:symbolize",
         "@com_google_absl//absl/functional:function_ref",

@@ -1,6 +1,7 @@
 #include "base/lock.h"
 
 #include "absl/strings/str_cat.h"
+#include "base/os.h"
 #include "gleaner/fatal.h"
 
 namespace gleaner::base {
@@ -19,20 +20,20 @@ void Lock::Wait() {
   // Most holders are done sooner than a sleeping thread would wake.
   constexpr int kYieldsBeforeSleeping = 50;
   for (int tries = 0; tries < kYieldsBeforeSleeping; ++tries) {
-    if (state_ == State::kLost) internal::Fatal(kForkedInUse);
-    if (state_ == State::kFree && try_lock()) return;
+    if (state_ == kLost) internal::Fatal(kForkedInUse);
+    if (state_ == kFree && try_lock()) return;
     std::this_thread::yield();
   }
-  while (state_.exchange(State::kWanted) != State::kFree) {
-    state_.wait(State::kWanted);
+  while (state_.exchange(kWanted) != kFree) {
+    os::SleepWhile(state_, kWanted);
   }
   if (kDcheckIsOn) NoteHeld();
 }
 
-void Lock::Wake() { state_.notify_one(); }
+void Lock::Wake() { os::WakeOne(state_); }
 
 void Lock::ForgetHolder() {
-  if (state_ != State::kFree) state_ = State::kLost;
+  if (state_ != kFree) state_ = kLost;
 }
 
 void Lock::CheckOrder() const {
@@ -60,6 +61,18 @@ void Lock::NoteReleased() {
     GLEANER_DCHECK(*link != nullptr);
   }
   *link = outer_;
+}
+
+void Condition::NotifyAll() {
+  ++changes_;
+  os::WakeAll(changes_);
+}
+
+void Condition::WaitOnce(Lock& lock) {
+  const uint32_t seen = changes_;
+  lock.unlock();
+  os::SleepWhile(changes_, seen);
+  lock.lock();
 }
 
 }  // namespace gleaner::base

@@ -42,8 +42,8 @@ class Lock {
 
   // It cannot deadlock, so the order does not bind it.
   bool try_lock() {
-    State expected = State::kFree;
-    if (!state_.compare_exchange_strong(expected, State::kHeld)) return false;
+    uint32_t expected = kFree;
+    if (!state_.compare_exchange_strong(expected, kHeld)) return false;
     if (kDcheckIsOn) NoteHeld();
     return true;
   }
@@ -53,7 +53,7 @@ class Lock {
   }
   void unlock() {
     if (kDcheckIsOn) NoteReleased();
-    if (state_.exchange(State::kFree) == State::kWanted) [[unlikely]] {
+    if (state_.exchange(kFree) == kWanted) [[unlikely]] {
       Wake();
     }
   }
@@ -67,11 +67,11 @@ class Lock {
   // In the child of a fork(), for a lock that this thread does not hold. If
   // another did, waiting for it is fatal from now on.
   void ForgetHolder();
-  bool is_lost() const { return state_ == State::kLost; }
+  bool is_lost() const { return state_ == kLost; }
 
  private:
   // NOLINTNEXTLINE(performance-enum-size): a futex has 32 bits.
-  enum class State : int32_t { kFree, kHeld, kWanted, kLost };
+  enum State : uint32_t { kFree, kHeld, kWanted, kLost };
 
   GLEANER_INTERNAL_COLD void Wait();
   GLEANER_INTERNAL_COLD void Wake();
@@ -79,7 +79,7 @@ class Lock {
   void NoteHeld();
   void NoteReleased();
 
-  std::atomic<State> state_ = State::kFree;
+  std::atomic<uint32_t> state_ = kFree;
   const LockRank rank_;
   Lock* outer_ = nullptr;  // The one that its holder took before it.
 };
@@ -123,12 +123,7 @@ class Condition {
  public:
   template <typename Done>
   void Wait(Lock& lock, Done done) {
-    while (!done()) {
-      const uint32_t seen = changes_;
-      lock.unlock();
-      changes_.wait(seen);
-      lock.lock();
-    }
+    while (!done()) WaitOnce(lock);
   }
   // Polls, and so needs no notice. Returns done().
   template <typename Done>
@@ -142,12 +137,11 @@ class Condition {
     }
     return done();
   }
-  void NotifyAll() {
-    ++changes_;
-    changes_.notify_all();
-  }
+  void NotifyAll();
 
  private:
+  void WaitOnce(Lock& lock);
+
   std::atomic<uint32_t> changes_ = 0;
 };
 

@@ -4,6 +4,7 @@
 #ifndef GLEANER_BASE_OS_H_
 #define GLEANER_BASE_OS_H_
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
@@ -74,6 +75,10 @@ bool HasThreads();
 // those that the process started with.
 std::optional<std::thread> StartBackgroundThread(int team_size,
                                                  std::function<void()> body);
+// A futex. Sleeps while `word` has `value`, and may return sooner.
+void SleepWhile(const std::atomic<uint32_t>& word, uint32_t value);
+void WakeOne(std::atomic<uint32_t>& word);
+void WakeAll(std::atomic<uint32_t>& word);
 // Of the calling thread, as a debugger shows them.
 int64_t ThreadId();
 std::string ThreadName();

@@ -62,6 +62,12 @@ std::optional<std::thread> StartBackgroundThread(int team_size,
   return thread;
 }
 
+void SleepWhile(const std::atomic<uint32_t>& word, uint32_t value) {
+  word.wait(value);
+}
+void WakeOne(std::atomic<uint32_t>& word) { word.notify_one(); }
+void WakeAll(std::atomic<uint32_t>& word) { word.notify_all(); }
+
 std::string ThreadName() {
   std::array<char, 64> name{};
   pthread_getname_np(pthread_self(), name.data(), name.size());

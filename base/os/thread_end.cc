@@ -33,6 +33,7 @@ class ThreadEndKey {
   // The system calls again for a key that is set again. Waiting for that second
   // round, in which the value is &hook_, lets the host's own keys go first.
   static void OnEnd(void* value) {
+    if (value == nullptr) return;  // MinGW calls for that too.
     ThreadEndKey& self = Get();
     if (value == &self.hook_) return self.hook_.load()();
     pthread_setspecific(self.key_, &self.hook_);

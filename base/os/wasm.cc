@@ -89,6 +89,9 @@ std::optional<std::thread> StartBackgroundThread(
     int /*team_size*/, std::function<void()> /*body*/) {
   return std::nullopt;
 }
+void SleepWhile(const std::atomic<uint32_t>& /*word*/, uint32_t /*value*/) {}
+void WakeOne(std::atomic<uint32_t>& /*word*/) {}
+void WakeAll(std::atomic<uint32_t>& /*word*/) {}
 int64_t ThreadId() { return 1; }
 std::string ThreadName() { return ""; }
 void AtThreadEnd(void (* /*hook*/)()) {}

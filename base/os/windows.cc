@@ -26,7 +26,7 @@ const std::byte* EndOf(const MEMORY_BASIC_INFORMATION& region) {
   return static_cast<std::byte*>(region.BaseAddress) + region.RegionSize;
 }
 
-// These came with Windows 10.
+// For what needs another import library, or came with Windows 10.
 template <typename Function>
 Function* FindInKernel(const char* name) {
   return std::bit_cast<Function*>(
@@ -115,6 +115,24 @@ std::optional<std::thread> StartBackgroundThread(
   });
 } catch (const std::exception&) {
   return std::nullopt;
+}
+
+// Under MinGW, g++ 12's std::atomic::wait() can miss a notification.
+void SleepWhile(const std::atomic<uint32_t>& word, uint32_t value) {
+  static auto* const wait =
+      FindInKernel<BOOL(const void*, const void*, SIZE_T, DWORD)>(
+          "WaitOnAddress");
+  wait(&word, &value, sizeof(value), INFINITE);
+}
+
+void WakeOne(std::atomic<uint32_t>& word) {
+  static auto* const wake = FindInKernel<void(void*)>("WakeByAddressSingle");
+  wake(&word);
+}
+
+void WakeAll(std::atomic<uint32_t>& word) {
+  static auto* const wake = FindInKernel<void(void*)>("WakeByAddressAll");
+  wake(&word);
 }
 
 int64_t ThreadId() { return GetCurrentThreadId(); }

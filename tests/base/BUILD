@@ -6,3 +6,10 @@ gleaner_test(
     tags = ["threaded"],
     deps = ["//base"],
 )
+
+gleaner_test(
+    name = "os_test",
+    srcs = ["os_test.cc"],
+    tags = ["unsanitized"],
+    deps = ["//base"],
+)

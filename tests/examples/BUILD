@@ -31,6 +31,7 @@ gleaner_test(
     ],
     data = glob(["lox/*.lox"]) + [
         "//:CMakeLists.txt",
+        "//:MODULE.bazel",
         "//examples/lox",
     ],
 )

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "tests/examples/run_lox.h"
+#include "tests/support/patterns.h"
 #include "tests/support/runtime_test.h"
 
 namespace gleaner::test {
@@ -126,11 +127,12 @@ TEST(LoxCommandTest, Utf16IsNamed) {
 TEST(LoxCommandTest, TheVersionIsTheProjects) {
   const Outcome outcome = RunProgram({kLox, "--version"});
   const std::string prefix = "lox (Gleaner) ";
-  ASSERT_THAT(outcome.out, testing::MatchesRegex("lox .Gleaner. [0-9.]+\n"));
+  ASSERT_THAT(outcome.out, HasPattern("^lox .Gleaner. [0-9.]+\n$"));
   const std::string version =
       outcome.out.substr(prefix.size(), outcome.out.size() - prefix.size() - 1);
   EXPECT_THAT(ReadFile("CMakeLists.txt"),
               HasSubstr("project(gleaner VERSION " + version + " "));
+  EXPECT_THAT(ReadFile("MODULE.bazel"), HasSubstr("version = \"" + version));
   EXPECT_EQ(outcome.status, 0);
 }
 

@@ -63,6 +63,7 @@ gleaner_test(
         tags = ["unsanitized"],
     )
     for name in [
+        "exit",
         "lifecycle",
         "resources",
     ]

@@ -4,18 +4,18 @@
 #include <atomic>
 #include <chrono>
 #include <cstdlib>
-#include <latch>
 #include <thread>
 
 #include "gleaner/gleaner_c.h"
 #include "tests/support/runtime_test.h"
+#include "tests/support/waiting.h"
 
 namespace gleaner::test {
 namespace {
 
 GLEANER_SUITE(ExitTest, CollectorsAndCycleModes());
 
-void AllocateForEver(Runtime& runtime, std::latch& busy) {
+void AllocateForEver(Runtime& runtime, Latch& busy) {
   Mutator own(runtime);
   const auto ring = own.New<Array<Node>>(1000);
   for (size_t made = 0;; ++made) {
@@ -30,7 +30,7 @@ TEST_P(ExitTest, ExitLeavesAStaticRuntimeToThreadsThatStillAllocate) {
     std::atexit(
         [] { std::this_thread::sleep_for(std::chrono::milliseconds(20)); });
     static const auto kRuntime = Runtime::Create(GetParam()).value();
-    static std::latch busy(2);
+    static Latch busy(2);
     for (int i = 0; i < 2; ++i) {
       std::thread([] { AllocateForEver(*kRuntime, busy); }).detach();
     }

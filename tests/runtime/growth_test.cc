@@ -2,7 +2,6 @@
 
 #include <atomic>
 #include <deque>
-#include <latch>
 #include <memory_resource>
 #include <string>
 #include <thread>
@@ -10,6 +9,7 @@
 
 #include "gleaner/gleaner_c.h"
 #include "tests/support/runtime_test.h"
+#include "tests/support/waiting.h"
 
 namespace gleaner::test {
 namespace {
@@ -142,8 +142,8 @@ TEST_P(GrowthAtScaleTest, IdleAndShortLivedMutatorsCostNoMemory) {
   const Global<Array<Node>> table(New<Array<Node>>(50'000));
   Collect();
   mutator_.reset();
-  std::latch ready(32);
-  std::latch done(1);
+  Latch ready(32);
+  Latch done(1);
   std::vector<std::jthread> idle(32);
   for (std::jthread& thread : idle) {
     thread = std::jthread([&] {

@@ -6,13 +6,13 @@
 #include <functional>
 #include <optional>
 #include <random>
-#include <semaphore>
 #include <thread>
 #include <utility>
 #include <vector>
 
 #include "runtime/core.h"
 #include "tests/support/runtime_test.h"
+#include "tests/support/waiting.h"
 
 namespace gleaner::test {
 namespace {
@@ -27,26 +27,26 @@ class Colleague {
   void Do(std::function<void(Mutator&)> task) {
     const BlockingScope waiting(first_);
     task_ = std::move(task);
-    asked_.release();
-    done_.acquire();
+    asked_.arrive_and_wait();
+    done_.arrive_and_wait();
   }
 
  private:
   void Serve(Runtime& runtime) {
-    asked_.acquire();
+    asked_.arrive_and_wait();
     for (Mutator own(runtime); task_ != nullptr;) {
       task_(own);
       const BlockingScope waiting(own);
-      done_.release();
-      asked_.acquire();
+      done_.arrive_and_wait();
+      asked_.arrive_and_wait();
     }
-    done_.release();
+    done_.arrive_and_wait();
   }
 
   Mutator& first_;
   std::function<void(Mutator&)> task_;
-  std::binary_semaphore asked_{0};
-  std::binary_semaphore done_{0};
+  Barrier asked_{2};
+  Barrier done_{2};
   std::jthread thread_;
 };
 

@@ -8,13 +8,13 @@
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
 #include "tests/support/objects.h"
+#include "tests/support/patterns.h"
 #include "tests/support/process.h"
 #include "tests/support/runtime_test.h"
 
 namespace gleaner::test {
 namespace {
 
-using testing::ContainsRegex;
 using testing::HasSubstr;
 
 GLEANER_SUITE(ObservingTest, CollectorsAndCycleModes());
@@ -26,9 +26,9 @@ TEST_P(ObservingTest, TheLogHasALineForEachCollection) {
   Collect();
   EXPECT_THAT(
       testing::internal::GetCapturedStderr(),
-      testing::MatchesRegex(
-          "gleaner: full collection \\(requested\\):( [a-z01-]+ 0K->0K,)+ "
-          "large 100K->0K, [0-9.]+ ms\n"));
+      HasPattern(
+          "^gleaner: full collection \\(requested\\):( [a-z01-]+ 0K->0K,)+ "
+          "large 100K->0K, [0-9.]+ ms\n$"));
 }
 
 TEST_P(ObservingTest, AListenerHearsOfEveryCollection) {
@@ -54,10 +54,10 @@ TEST_P(ObservingTest, TheTimelineIsWrittenAsItHappens) {
   Collect();
   EXPECT_THAT(
       ReadFile(path),
-      ContainsRegex(
+      HasPattern(
           R"("name":"full collection","ph":"X",.*"cause":"requested"\})"));
   EXPECT_THAT(ReadFile(path),
-              ContainsRegex(R"json("name":"(mark|scavenge)","ph":"X")json"));
+              HasPattern(R"json("name":"(mark|scavenge)","ph":"X")json"));
   EXPECT_THAT(ReadFile(path), HasSubstr(R"("name":"large","ph":"C")"));
   runtime_.reset();
   EXPECT_THAT(ReadFile(path), testing::EndsWith("}\n]\n"));

@@ -4,11 +4,11 @@
 #include <atomic>
 #include <chrono>
 #include <cstdint>
-#include <latch>
 #include <thread>
 #include <vector>
 
 #include "tests/support/runtime_test.h"
+#include "tests/support/waiting.h"
 
 namespace gleaner::test {
 namespace {
@@ -140,9 +140,9 @@ TEST_P(HugeObjectTest, ItIsZeroAndNewThoughOthersCollectMeanwhile) {
 TEST_P(HugeObjectTest, TheyAloneKeepCollectionsGoingAndNeedNoOtherPause) {
   int deaths = 0;
   const auto mortal = New<Mortal>(&deaths);
-  std::latch attached(1);
-  std::latch first_made(1);
-  std::latch done(1);
+  Latch attached(1);
+  Latch first_made(1);
+  Latch done(1);
   mutator().SetAutomaticCollection(false);
   std::thread other([&] {
     Mutator own(runtime());

@@ -5,12 +5,12 @@
 #include <array>
 #include <atomic>
 #include <cerrno>
-#include <latch>
 #include <thread>
 #include <vector>
 
 #include "tests/support/process.h"
 #include "tests/support/runtime_test.h"
+#include "tests/support/waiting.h"
 
 namespace gleaner::test {
 namespace {
@@ -19,7 +19,7 @@ GLEANER_SUITE(ThreadsTest, CollectorsAndCycleModes());
 
 TEST_P(ThreadsTest, ACollectionGoesAheadWhileAThreadBlocksInANativeCall) {
   const std::array<int, 2> ends = MakePipe();
-  std::latch blocked(1);
+  Latch blocked(1);
   std::thread reader([&] {
     Mutator own(runtime());
     const Handle<Node> list = MakeList(own, 100);
@@ -83,7 +83,7 @@ TEST_P(ThreadsTest, ThreadsStoreToNeighbouringElementsOfAnOldArray) {
   Restart("nursery=64K");
   const Global<Array<Node>> shared(New<Array<Node>>(kLength));
   Age();
-  std::latch ready(2);
+  Latch ready(2);
   const auto write = [&](int64_t first) {
     ready.arrive_and_wait();
     Mutator own(runtime());

@@ -9,6 +9,7 @@ gleaner_library(
     hdrs = glob(["*.h"]),
     deps = [
         "//:gleaner",
+        "//base",
         "//gc/collectors",
         "//heap:internal",
         "//runtime:core",

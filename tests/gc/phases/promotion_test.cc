@@ -1,9 +1,9 @@
-#include <barrier>
 #include <cstdint>
 #include <thread>
 #include <vector>
 
 #include "tests/support/runtime_test.h"
+#include "tests/support/waiting.h"
 
 namespace gleaner::test {
 namespace {
@@ -56,7 +56,7 @@ GLEANER_SUITE(PromotionTest, {"generational", "generational,verify=true",
 TEST_P(PromotionTest, HelpersPromoteForSeveralMutatorsAndLoseNothing) {
   Restart("tenure_age=0,gc_threads=3");
   mutator_.reset();
-  std::barrier together(2);
+  Barrier together(2);
   const auto run = [&] {
     Mutator own(runtime());
     const auto table = own.New<Table>(kSlots);
