@@ -60,17 +60,17 @@ file(GLOB sources CONFIGURE_DEPENDS ${root}/tests/support/*.cc)
 add_library(support STATIC ${sources})
 target_include_directories(support PUBLIC ${root})
 target_link_libraries(support PUBLIC gleaner::gleaner gmock_main)
-# Optimising the tests would take longer than it saves. Lox covers the inline paths.
-target_compile_options(support PUBLIC -O0)
 target_link_options(support PUBLIC ${TEST_LINK_OPTIONS})
 
 # One program of the sources that match the patterns, which are under tests/.
+# Only the random tests run for long enough to be worth optimising.
 function(add_tests name)
   list(TRANSFORM ARGN PREPEND ${root}/tests/)
   file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
   list(FILTER sources EXCLUDE REGEX "/tests/(${apart})_test.cc$")
   add_executable(${name} ${sources})
   target_link_libraries(${name} support)
+  target_compile_options(${name} PRIVATE $<IF:$<IN_LIST:${name},model$<SEMICOLON>c_model$<SEMICOLON>raw_locals>,-O1,-O0>)
   if(MINGW)
     target_compile_options(${name} PRIVATE -Wa,-mbig-obj)
   endif()
@@ -91,7 +91,6 @@ add_tests(heap_and_gc base/*.cc heap/*.cc gc/*/*.cc gc/*/*/*.cc)
 add_tests(model model/model_test.cc model/program.cc)
 add_tests(c_model model/c_*.cc)
 add_tests(raw_locals model/raw_locals.cc)
-set_property(SOURCE ${root}/tests/model/raw_locals.cc PROPERTY COMPILE_OPTIONS -O2)
 add_tests(lox_tests examples/lox_test.cc examples/lox_errors_test.cc)
 add_dependencies(lox_tests lox)
 
