@@ -22,6 +22,8 @@ need_abseil_source() {
     -o "Dir::State::Lists=$out/lists" -o "Dir::Cache=$out" -o APT::Sandbox::User=)
   "${apt[@]}" update
   (cd "$out" && "${apt[@]}" source --download-only abseil && dpkg-source -q --no-check --extract abseil_*.dsc source)
+  # Debian adds these flags, which only its own linker takes.
+  sed -i '/-Wl,--push-state/d' "$out/source/absl/base/CMakeLists.txt"
 }
 
 # build_platform NAME CMAKE_ARGUMENT...

@@ -18,17 +18,12 @@ if(ABSEIL_SOURCE)
 endif()
 add_subdirectory(${GOOGLETEST_SOURCE} googletest EXCLUDE_FROM_ALL)
 
-# Each folder of sources compiles as one file, which is much faster.
+# Each program compiles as one file, which is much faster.
 set(CMAKE_UNITY_BUILD ON)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 set(GLEANER_BUILD_LOX ON CACHE BOOL "")
 add_subdirectory(${root} gleaner)
-set_target_properties(gleaner PROPERTIES UNITY_BUILD_MODE GROUP)
-get_target_property(sources gleaner SOURCES)
-foreach(source IN LISTS sources)
-  string(REGEX REPLACE "^.*/(base|gc|heap|runtime)/.*$" "\\1" folder ${source})
-  set_source_files_properties(${source} TARGET_DIRECTORY gleaner PROPERTIES UNITY_GROUP ${folder})
-endforeach()
+set_target_properties(gleaner PROPERTIES UNITY_BUILD_BATCH_SIZE 40)
 
 add_executable(c_list ${root}/examples/c_list.c)
 target_link_libraries(c_list gleaner::c)
