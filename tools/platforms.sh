@@ -23,7 +23,7 @@ need_abseil_source() {
   "${apt[@]}" update
   (cd "$out" && "${apt[@]}" source --download-only abseil && dpkg-source -q --no-check --extract abseil_*.dsc source)
   # Debian adds these flags, which only its own linker takes.
-  sed -i '/-Wl,--push-state/d' "$out/source/absl/base/CMakeLists.txt"
+  sed -i '/-Wl,--push-state/d' "$out/source/absl/copts/AbseilConfigureCopts.cmake"
 }
 
 # build_platform NAME CMAKE_ARGUMENT...

@@ -38,8 +38,9 @@ foreach(name tests CMakeLists.txt MODULE.bazel)
   file(CREATE_LINK ${root}/${name} ${run}/${name} SYMBOLIC)
 endforeach()
 if(CMAKE_CROSSCOMPILING_EMULATOR AND NOT WIN32)
-  file(GENERATE OUTPUT ${run}/examples/lox/lox FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE
-       CONTENT "#!/bin/sh\nexec '$<JOIN:${CMAKE_CROSSCOMPILING_EMULATOR},' '>' '$<TARGET_FILE:lox>' \"$@\"\n")
+  file(GENERATE OUTPUT ${run}/examples/lox/lox
+       CONTENT "#!/bin/sh\nexec '$<JOIN:${CMAKE_CROSSCOMPILING_EMULATOR},' '>' '$<TARGET_FILE:lox>' \"$@\"\n"
+       FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE)
 else()
   set_target_properties(lox PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${run}/examples/lox)
 endif()
