@@ -120,7 +120,8 @@ void Compiler::Operators(Binding weakest) {
       {"/", Op::kDivide, Binding::kProduct},
   });
   for (;;) {
-    const auto* const found =
+    // NOLINTNEXTLINE(readability-qualified-auto): not a pointer everywhere.
+    const auto found =
         std::ranges::find_if(kOperators, [&](const Operator& candidate) {
           return tokens_.next().Is(candidate.symbol);
         });
