@@ -15,6 +15,10 @@ if(ABSEIL_SOURCE)
   add_subdirectory(${ABSEIL_SOURCE} abseil EXCLUDE_FROM_ALL)
   get_target_property(absl_headers absl::config INTERFACE_INCLUDE_DIRECTORIES)
   include_directories(SYSTEM ${absl_headers})
+  if(EMSCRIPTEN)
+    # Abseil 20220623 has no room for a condition variable there, so it waits on a semaphore.
+    target_compile_definitions(absl_synchronization PRIVATE ABSL_FORCE_WAITER_MODE=1)
+  endif()
 endif()
 add_subdirectory(${GOOGLETEST_SOURCE} googletest EXCLUDE_FROM_ALL)
 
