@@ -17,7 +17,7 @@ if(ABSEIL_SOURCE)
   include_directories(SYSTEM ${absl_headers})
   if(EMSCRIPTEN)
     # Abseil 20220623 has no room for a condition variable there, so it waits on a semaphore.
-    target_compile_definitions(absl_synchronization PRIVATE ABSL_FORCE_WAITER_MODE=1)
+    target_compile_options(absl_synchronization PRIVATE -DABSL_FORCE_WAITER_MODE=1 -includesemaphore.h)
   endif()
 endif()
 add_subdirectory(${GOOGLETEST_SOURCE} googletest EXCLUDE_FROM_ALL)
