@@ -110,7 +110,7 @@ TEST_P(LifecycleTest, AChildGoesOnWithoutBlockedMutatorsButNotRunningOnes) {
       Age();
       return 0;
     };
-    EXPECT_EQ(StatusOfChild(collect), W_EXITCODE(blocks ? 0 : 3, 0));
+    EXPECT_PRED1(ExitedWithCode(blocks ? 0 : 3), StatusOfChild(collect));
     done.count_down();
   }
 }
