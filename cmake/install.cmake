@@ -39,6 +39,7 @@ gleaner_abseil_files(as_found light gleaner)
 if(NOT light STREQUAL as_found)
   get_target_property(absl_folder absl::statusor LOCATION)
   cmake_path(GET absl_folder PARENT_PATH absl_folder)
+  list(FILTER light EXCLUDE REGEX "^\\$<")  # What Abseil adds for other systems.
   list(TRANSFORM light REPLACE "^.*/(libabsl_.*)$" "-l:\\1")
   list(PREPEND libs -L${absl_folder} ${light})
   set(requires "")
