@@ -68,8 +68,9 @@ class FakeStack {
     void* begin = nullptr;
     void* end = nullptr;
     if (!GLEANER_INTERNAL_IS_LINKED(__asan_addr_is_in_fake_stack) ||
-        !__asan_addr_is_in_fake_stack(stack_, address, &begin, &end))
+        !__asan_addr_is_in_fake_stack(stack_, address, &begin, &end)) {
       return {};
+    }
     return {static_cast<std::byte*>(begin), static_cast<std::byte*>(end)};
   }
 

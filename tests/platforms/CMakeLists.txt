@@ -16,8 +16,12 @@ if(ABSEIL_SOURCE)
   get_target_property(absl_headers absl::config INTERFACE_INCLUDE_DIRECTORIES)
   include_directories(SYSTEM ${absl_headers})
   if(EMSCRIPTEN)
-    # Abseil 20220623 has no room for a condition variable there, so it waits on a semaphore.
-    target_compile_options(absl_synchronization PRIVATE -DABSL_FORCE_WAITER_MODE=1 -includesemaphore.h)
+    # Abseil 20220623 has no room for a condition variable there, so it gets a
+    # semaphore. With one thread, nothing ever waits on that.
+    target_compile_options(absl_synchronization PRIVATE
+      -DABSL_FORCE_WAITER_MODE=1 -includesemaphore.h "-Dsem_timedwait(semaphore,time)=sem_wait(semaphore)")
+  elseif(CMAKE_SYSTEM_NAME STREQUAL Linux)
+    target_compile_definitions(absl_malloc_internal PRIVATE _LARGEFILE64_SOURCE)  # For musl's off64_t.
   endif()
 endif()
 add_subdirectory(${GOOGLETEST_SOURCE} googletest EXCLUDE_FROM_ALL)
