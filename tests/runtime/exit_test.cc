@@ -49,8 +49,9 @@ TEST_P(ExitTest, DestroyingARuntimeUnderARunningThreadSaysSo) {
       Mutator own(runtime());
       for (started = true;;) own.Safepoint();
     }).detach();
-    while (!started)
+    while (!started) {
       std::this_thread::sleep_for(std::chrono::microseconds(100));
+    }
     runtime_.reset();
   };
   EXPECT_DEATH(program(), "destroyed while another thread was using it");
