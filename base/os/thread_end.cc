@@ -27,7 +27,7 @@ class ThreadEndKey {
   ThreadEndKey() : is_valid_(pthread_key_create(&key_, &OnEnd) == 0) {}
   // This code may be unloaded before the threads end.
   ~ThreadEndKey() {
-    if (is_valid_) pthread_key_delete(key_);
+    if (is_valid_.exchange(false)) pthread_key_delete(key_);
   }
 
   // The system calls again for a key that is set again. Waiting for that second
@@ -40,7 +40,7 @@ class ThreadEndKey {
   }
 
   pthread_key_t key_{};
-  const bool is_valid_;
+  std::atomic<bool> is_valid_;  // A static Mutator may outlive the key.
   std::atomic<void (*)()> hook_ = nullptr;
 };
 

@@ -1,3 +1,4 @@
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <array>
@@ -112,10 +113,17 @@ bool IsUnfinished(const std::string& source) {
   return open > 0;
 }
 
+// Under Node.js, isatty() is true of a redirected standard input too.
+bool IsTerminal(int descriptor) {
+  struct stat status = {};
+  return isatty(descriptor) != 0 && fstat(descriptor, &status) == 0 &&
+         S_ISCHR(status.st_mode);
+}
+
 // Goes on after an error. At a terminal the user has seen it; with any other
 // input, the first error gives the exit status.
 int RunPrompt(Interpreter& interpreter) {
-  const bool interactive = isatty(STDIN_FILENO) != 0;
+  const bool interactive = IsTerminal(STDIN_FILENO);
   int status = 0;
   for (std::string source; std::cin;) {
     std::cout << (source.empty() ? "> " : ". ") << std::flush;
