@@ -38,7 +38,7 @@ class GlobalNode {
   GLEANER_INTERNAL_API GlobalNode(RuntimeCore* runtime, uint64_t word,
                                   Strength strength);
   GLEANER_INTERNAL_API GlobalNode(const GlobalNode& other);
-  GlobalNode& operator=(const GlobalNode& other);
+  GLEANER_INTERNAL_API GlobalNode& operator=(const GlobalNode& other);
   GLEANER_INTERNAL_API ~GlobalNode();
 
   // Only a mutator may read it, since no collection runs at the same time.
