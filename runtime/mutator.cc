@@ -11,8 +11,8 @@
 #include "gc/pacing/sizes.h"
 #include "gleaner/cast.h"
 #include "gleaner/fatal.h"
+#include "gleaner/internal/bucket_table.h"
 #include "gleaner/internal/container.h"
-#include "gleaner/internal/hash_table.h"
 #include "gleaner/runtime.h"
 #include "runtime/allocation.h"
 

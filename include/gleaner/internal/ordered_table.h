@@ -12,10 +12,9 @@
 #include <utility>
 
 #include "gleaner/fatal.h"
-#include "gleaner/field.h"
 #include "gleaner/handle.h"
+#include "gleaner/internal/bucket_table.h"
 #include "gleaner/internal/container.h"
-#include "gleaner/internal/hash_table.h"
 #include "gleaner/object.h"
 #include "gleaner/tracer.h"
 
@@ -38,26 +37,35 @@ class MapCursor {
 
 namespace internal {
 
+template <typename Entry>
+struct OrderedBucket {
+  static constexpr Layout LayoutFor(Access key) {
+    return Entry::LayoutFor(key);
+  }
+  void Trace(Tracer& tracer) { entry.Trace(tracer); }
+
+  Entry entry;
+  uint64_t hash = 0;
+  uint64_t serial = 0;
+  // Each is an index plus one, or 0 for the end of a chain.
+  uint32_t next = 0;  // In this entry's chain.
+  uint32_t head = 0;  // Of the chain for hashes whose home is this bucket.
+};
+
 // Entries in an array, in the order of their insertion, and chained by hash
 // through the same array. Erasing one leaves a hole, until the next rehash.
 // Each has a serial number, by which a cursor finds its place after that.
 //
 // It gives a map the same operations as a HashTable does.
 template <typename Entry>
-class OrderedTable : public Object {
+class OrderedTable : public BucketTable<OrderedBucket<Entry>> {
  public:
-  static constexpr Layout LayoutFor(Access /*key*/) { return kOneFieldLayout; }
-  void Trace(Tracer& tracer) { tracer(contents_); }
-
-  // The number of entries and holes that it has room for.
-  size_t capacity() const { return buckets().size(); }
-
   // Moves `cursor` past the next entry, and returns its key and value. Entries
   // that were added meanwhile have their turn, and erased ones do not.
   auto Next(MapCursor& cursor) const {
     std::optional<std::pair<decltype(Entry().key()), decltype(Entry().value())>>
         next;
-    if (const Bucket* const bucket = Seek(cursor)) {
+    if (const auto* const bucket = Seek(cursor)) {
       next.emplace(bucket->entry.key(), bucket->entry.value());
       StepOver(cursor);
     }
@@ -113,25 +121,13 @@ class OrderedTable : public Object {
   auto end() const { return Iterator<const OrderedTable*>(); }
 
  protected:
-  struct Bucket {
-    static constexpr Layout LayoutFor(Access key) {
-      return Entry::LayoutFor(key);
-    }
-    void Trace(Tracer& tracer) { entry.Trace(tracer); }
-
-    Entry entry;
-    uint64_t hash = 0;
-    uint64_t serial = 0;
-    // Each is an index plus one, or 0 for the end of a chain.
-    uint32_t next = 0;  // In this entry's chain.
-    uint32_t head = 0;  // Of the chain for hashes whose home is this bucket.
-  };
+  using Bucket = OrderedBucket<Entry>;
 
   template <typename Matches>
   Bucket* Lookup(uint64_t hash, Matches matches) const {
-    const std::span<Bucket> all = buckets();
+    const std::span<Bucket> all = this->buckets();
     if (all.empty()) return nullptr;
-    for (uint32_t link = contents_->HeadOf(hash); link != 0;) {
+    for (uint32_t link = HeadOf(*this->contents(), hash); link != 0;) {
       Bucket& bucket = all[link - 1];
       if (bucket.hash == hash && matches(bucket.entry)) return &bucket;
       link = bucket.next;
@@ -139,54 +135,38 @@ class OrderedTable : public Object {
     return nullptr;
   }
 
-  bool is_full() const { return used_ == capacity(); }
+  bool is_full() const { return used_ == this->capacity(); }
 
   template <typename Table>
   static void MakeRoom(const Handle<Table>& table) {
     const size_t capacity = CapacityFor(table->size());
     if (capacity > UINT32_MAX) RaiseOutOfMemory();
-    Mutator& mutator = MutatorOf(table);
-    Buckets* const fresh =
-        mutator.NewRaw<Buckets>(capacity, Access::Contents(mutator).runtime);
-    table->Rehash(mutator, fresh);
-  }
-
-  template <typename Table>
-  static void ShrinkIfSparse(const Handle<Table>& table, size_t live) {
-    if (auto* const fresh =
-            FewerBucketsIfSparse<Buckets>(table, live, CapacityFor(live))) {
-      table->Rehash(MutatorOf(table), fresh);
-    }
+    OrderedTable::Resize(table, capacity);
   }
 
   void Add(Mutator& mutator, uint64_t hash, const Entry& entry) {
-    Bucket& bucket = contents_->Chain(used_++, hash, next_serial_++);
-    Replace(mutator, bucket, entry);
-  }
-
-  void Replace(Mutator& mutator, Bucket& bucket, const Entry& entry) {
-    Access::Contents(mutator).Barrier(contents_, &bucket);
-    std::construct_at(&bucket.entry, entry);
+    Bucket& bucket = Chain(*this->contents(), used_++, hash, next_serial_++);
+    this->Replace(mutator, bucket, entry);
   }
 
   void Remove(Mutator& mutator, Bucket& bucket) {
-    const std::span<Bucket> all = buckets();
-    uint32_t* link = &contents_->HeadOf(bucket.hash);
+    const std::span<Bucket> all = this->buckets();
+    uint32_t* link = &HeadOf(*this->contents(), bucket.hash);
     while (&all[*link - 1] != &bucket) link = &all[*link - 1].next;
     *link = bucket.next;
-    Replace(mutator, bucket, Entry());
+    this->Replace(mutator, bucket, Entry());
     while (first_ < used_ && !all[first_].entry.is_live()) ++first_;
   }
 
   void RemoveAll(Mutator& mutator) {
-    mutator.Set(this, &OrderedTable::contents_, nullptr);
+    this->SetContents(mutator, nullptr);
     used_ = first_ = 0;
   }
 
   template <typename Visit>
   void ForEachEntry(Visit visit) const {
-    if (!contents_) return;
-    const PinOnThisThread pin(*contents_->runtime, this);
+    if (this->contents() == nullptr) return;
+    const PinOnThisThread pin(*this->contents()->runtime, this);
     MapCursor cursor;
     while (const Bucket* const bucket = Seek(cursor)) {
       StepOver(cursor);
@@ -196,27 +176,21 @@ class OrderedTable : public Object {
 
  private:
   friend Access;
+  friend class BucketTable<Bucket>;
 
-  struct Buckets : WithElements<Buckets, Bucket> {
-    Buckets(Length length, RuntimeCore* runtime)
-        : Buckets::WithElements(length), runtime(runtime) {}
-
-    uint32_t& HeadOf(uint64_t hash) {
-      const std::span<Bucket> all = this->elements();
-      return all[Scatter(hash, seed) & (all.size() - 1)].head;
-    }
-    Bucket& Chain(size_t index, uint64_t hash, uint64_t serial) {
-      Bucket& bucket = this->elements()[index];
-      bucket.hash = hash;
-      bucket.serial = serial;
-      bucket.next =
-          std::exchange(HeadOf(hash), static_cast<uint32_t>(index + 1));
-      return bucket;
-    }
-
-    RuntimeCore* runtime;
-    uint64_t seed = NewTableSeed();
-  };
+  // Puts the bucket at `index` first in the chain for `hash`.
+  static Bucket& Chain(Buckets<Bucket>& all, size_t index, uint64_t hash,
+                       uint64_t serial) {
+    Bucket& bucket = all.elements()[index];
+    bucket.hash = hash;
+    bucket.serial = serial;
+    bucket.next =
+        std::exchange(HeadOf(all, hash), static_cast<uint32_t>(index + 1));
+    return bucket;
+  }
+  static uint32_t& HeadOf(Buckets<Bucket>& all, uint64_t hash) {
+    return all.At(all.Scatter(hash)).head;
+  }
 
   // A third of it or more is free, which pays for the next rehash.
   static size_t CapacityFor(size_t live) {
@@ -225,7 +199,7 @@ class OrderedTable : public Object {
 
   // Moves `cursor` to the next entry and returns that, or null.
   const Bucket* Seek(MapCursor& cursor) const {
-    const std::span<const Bucket> used = buckets().first(used_);
+    const std::span<const Bucket> used = this->buckets().first(used_);
     const auto is_behind = [&](const Bucket& bucket) {
       return bucket.serial < cursor.serial_;
     };
@@ -247,25 +221,18 @@ class OrderedTable : public Object {
     ++cursor.index_;
   }
 
-  // Nothing was allocated since `fresh`, so filling it needs no barrier.
-  void Rehash(Mutator& mutator, Buckets* fresh) {
+  void Rehash(Buckets<Bucket>& fresh) {
     size_t count = 0;
-    for (const Bucket& bucket : buckets().first(used_)) {
+    for (const Bucket& bucket : this->buckets().first(used_)) {
       if (!bucket.entry.is_live()) continue;
       std::construct_at(
-          &fresh->Chain(count++, bucket.hash, bucket.serial).entry,
+          &Chain(fresh, count++, bucket.hash, bucket.serial).entry,
           bucket.entry);
     }
     used_ = count;
     first_ = 0;
-    mutator.Set(this, &OrderedTable::contents_, fresh);
   }
 
-  std::span<Bucket> buckets() const {
-    return contents_ ? contents_->elements() : std::span<Bucket>();
-  }
-
-  Field<Buckets> contents_;
   size_t used_ = 0;   // Entries and holes.
   size_t first_ = 0;  // There are only holes before it.
   uint64_t next_serial_ = 0;
