@@ -1,13 +1,13 @@
 // The caller's stack, and the process's mappings.
 
-#include <ucontext.h>
-
 #include <algorithm>
 #include <functional>
+#include <span>
 #include <sstream>
 #include <string>
 #include <vector>
 
+#include "tests/support/fiber.h"
 #include "tests/support/process.h"
 #include "tests/support/runtime_test.h"
 
@@ -16,22 +16,17 @@ namespace {
 
 GLEANER_SUITE(ResourcesTest, CollectorsAndCycleModes());
 
+#ifdef GLEANER_TEST_HAS_FIBERS
 size_t StackBytesUsedBy(const std::function<void()>& body) {
-  constexpr char kUnused = 0x5A;
-  static const std::function<void()>* running = nullptr;
-  running = &body;
-  std::vector<char> stack(256 * kKiB, kUnused);
-  ucontext_t caller;
-  ucontext_t fiber;
-  getcontext(&fiber);
-  fiber.uc_stack = {
-      .ss_sp = stack.data(), .ss_flags = 0, .ss_size = stack.size()};
-  fiber.uc_link = &caller;
-  makecontext(&fiber, [] { (*running)(); }, 0);
-  swapcontext(&caller, &fiber);
-  return static_cast<size_t>(
-      stack.end() -
-      std::ranges::find_if(stack, [](char c) { return c != kUnused; }));
+  constexpr std::byte kUnused{0x5A};
+  Fiber fiber([&](Fiber& /*self*/) { body(); });
+  // Making the fiber has written to the top of its stack already.
+  const auto unused = std::span(fiber.stack).first(fiber.stack.size() - kKiB);
+  std::ranges::fill(unused, kUnused);
+  fiber.Resume();
+  const auto deepest = std::ranges::find_if(
+      unused, [&](std::byte byte) { return byte != kUnused; });
+  return kKiB + static_cast<size_t>(unused.end() - deepest);
 }
 
 // Has a destructor and a weak reference.
@@ -70,6 +65,7 @@ TEST_P(ResourcesTest, AllocatingWithAllItsCollectionsTakesUnder16KBOfStack) {
     EXPECT_GT(stats().full_collections, 4);
   }
 }
+#endif
 
 size_t CountMappings() {
   return static_cast<size_t>(
