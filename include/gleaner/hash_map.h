@@ -378,8 +378,9 @@ class HandleMethods<BasicMap<K, V, Keys, Entry>> {
 //   ages.Put(mutator.New<gleaner::String>("oak"), 300);
 //   std::optional<int> age = ages->Find("oak");
 //
-// Strings, variants and plain keys go ByContent, and others ByIdentity. A Keys
-// of your own has the same two functions, which must not allocate.
+// Strings, variants and plain keys go ByContent, as does a key spelled T* if
+// absl::Hash can hash a T. Others go ByIdentity. A Keys of your own has the
+// same two functions, which must not allocate.
 template <typename K, typename V, typename Keys = internal::DefaultKeys<K>>
 using HashMap = internal::BasicMap<K, V, Keys, internal::StrongEntry<K, V>>;
 

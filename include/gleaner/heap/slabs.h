@@ -18,7 +18,8 @@ namespace gleaner::heap {
 // Slots of a few fixed sizes, with no header each, in 32 KB slabs from an
 // allocator that must outlive this. Not thread-safe.
 //
-//   auto slabs = gleaner::heap::Slabs::Create(*heap, std::array{24uz, 64uz});
+//   const std::array<size_t, 2> sizes = {24, 64};
+//   auto slabs = gleaner::heap::Slabs::Create(*heap, sizes);
 //   std::byte* slot = (*slabs)->Allocate(20);
 //
 // A slot is aligned to 8 bytes, or to 16 if its class is a multiple of 16.
