@@ -42,6 +42,14 @@ if(NOT light STREQUAL as_found)
   list(FILTER light EXCLUDE REGEX "^\\$<")  # What Abseil adds for other systems.
   list(TRANSFORM light REPLACE "^.*/(libabsl_.*)$" "-l:\\1")
   list(PREPEND libs -L${absl_folder} ${light})
+  # The archives cannot go into a shared library. For one of those, this file has
+  # GCC link the shared Abseil first. Clang ignores it.
+  list(FILTER as_found INCLUDE REGEX "/libabsl_")
+  list(JOIN as_found " " shared)
+  file(WRITE ${PROJECT_BINARY_DIR}/gleaner-c.specs
+       "*link:\n+ %{shared:--push-state --no-as-needed ${shared} --pop-state}\n\n")
+  install(FILES ${PROJECT_BINARY_DIR}/gleaner-c.specs DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+  list(APPEND libs "-specs=\${pcfiledir}/gleaner-c.specs" -Wno-unused-command-line-argument)
   set(requires "")
 endif()
 gleaner_install_pc(gleaner-c "" "${requires}" "${libs}")
