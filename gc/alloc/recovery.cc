@@ -37,7 +37,9 @@ std::optional<Step> SlowPath::TakeDueStep(size_t size) {
   if (is_stress_only) pacing_.thrashing.Reset();
   const bool is_budget_spent = !allocator_.Allows(size);
   const bool is_marking = controller_.is_marking();
-  if (is_stress_due && is_marking) controller_.marker()->Mark(kStressSlice);
+  if (is_stress_due && is_marking) {
+    controller_.active_marker().Mark(kStressSlice);
+  }
   const bool has_minor_collections =
       EntryOf(options_.collector).traits.has_minor_collections();
   const Ledger ledger = controller_.ReadLedger();

@@ -59,7 +59,7 @@ bool SlowPath::Assist(std::unique_lock<base::Lock>& guard) {
     }
     return true;
   }
-  IncrementalMarker& marker = *controller_.marker();
+  IncrementalMarker& marker = controller_.active_marker();
   const Ledger ledger = controller_.ReadLedger();
   const size_t debt = pacing_.assists.Debt(
       ledger, consumed, marker.marked_bytes(), marker.is_helped());

@@ -47,7 +47,7 @@ Step Controller::Run(Step step, Cause cause, Demand demand) {
     incremental_->StartMarking();
     pacing_.assists.Start(ReadLedger(), pacing_.pacer.headroom(),
                           pacing_.budget.consumed(),
-                          /*should_hurry=*/!marker()->is_helped() &&
+                          /*should_hurry=*/!active_marker().is_helped() &&
                               space_.swept.is_marking_new());
   } else if (step == Step::kCycleEnd) {
     live_at_start = incremental_->FinishMarking();

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "base/check.h"
 #include "gc/collectors/collector.h"
 #include "gc/pacing/pacing.h"
 
@@ -59,14 +60,19 @@ class Controller {
   // Gives back to the system the memory that the plan will not need.
   void Trim();
 
-  // Null if marking is atomic. Neither of these needs the lock.
+  // Null if marking is atomic. None of these three needs the lock.
   IncrementalMarker* marker() const {
     return incremental_ != nullptr ? &incremental_->incremental() : nullptr;
+  }
+  // For a marking that is under way.
+  IncrementalMarker& active_marker() const {
+    GLEANER_DCHECK(incremental_ != nullptr);
+    return incremental_->incremental();
   }
   bool is_marking() const { return barrier_.is_marking(); }
   // Whether the marking's last pause would be short.
   bool IsReadyToFinish() const {
-    return marker()->is_drained() && reachability_.is_sifted();
+    return active_marker().is_drained() && reachability_.is_sifted();
   }
 
  private:
