@@ -39,10 +39,14 @@ build_platform() {
   fi
 }
 
+# A filter for GoogleTest that leaves out the long cases, as the sanitizers do.
+short_cases=$(sed -n 's/.*GTEST_FILTER=//p' .bazelrc)
+
 # test_platform NAME CTEST_ARGUMENT...
-# Leaves out the long cases that the sanitizers do, unless GTEST_FILTER is set.
+# Runs the short cases, unless GTEST_FILTER is set.
 test_platform() {
-  GTEST_FILTER=${GTEST_FILTER:-$(sed -n 's/.*GTEST_FILTER=//p' .bazelrc)} ctest --test-dir ".cache/$1" --parallel "${GLEANER_JOBS:-$(nproc)}" --output-on-failure --timeout 1500 "${@:2}"
+  GTEST_FILTER=${GTEST_FILTER:-$short_cases} ctest --test-dir ".cache/$1" --parallel "${GLEANER_JOBS:-$(nproc)}" \
+    --output-on-failure --timeout 1500 "${@:2}"
 }
 
 # Prints the arguments for CMake that make zig the compiler for a target.
