@@ -59,24 +59,22 @@ void CheckThread(const MutatorState& state, const char* what) {
   // A pause may run destructors and callbacks that belong to any mutator.
   if (state.runtime->heap_lock.is_exclusive_here()) return;
   if (at_home) {
-    MutatorRecord::Refuse(state.record->language,
-                          absl::StrCat("using ", what).c_str(),
+    MutatorRecord::Refuse(state.language, absl::StrCat("using ", what).c_str(),
                           MutatorRecord::kBlocking);
   }
-  gc::Fail(state.record->language,
-           absl::StrCat(what, " of thread ", state.record->system_thread,
-                        " was used on thread ", os::ThreadId(),
-                        ": give each thread its own Mutator or call Adopt(), "
-                        "pass objects in a "
-                        "Global, and never allocate in Trace()"));
+  gc::Fail(
+      state.language,
+      absl::StrCat(what, " of thread ", state.record->system_thread,
+                   " was used on thread ", os::ThreadId(),
+                   ": give each thread its own Mutator or call Adopt(), "
+                   "pass objects in a Global, and never allocate in Trace()"));
 }
 
 void CheckAllocation(const MutatorState& state) {
   RuntimeOf(state);
   state.record->CheckIdle("allocating");
   if (state.record->is_constructing) {
-    MutatorRecord::Refuse(state.record->language, "allocating",
-                          "a constructor");
+    MutatorRecord::Refuse(state.language, "allocating", "a constructor");
   }
 }
 
@@ -85,9 +83,8 @@ void CheckReference(const MutatorState& state, const Object* object,
   const std::string problem =
       gc::DiagnoseReference(RuntimeOf(state).memory, object);
   if (problem.empty()) return;
-  gc::Fail(state.record->language,
-           absl::StrCat("the ", std::string(type), " given to ", call, " ",
-                        problem));
+  gc::Fail(state.language, absl::StrCat("the ", std::string(type), " given to ",
+                                        call, " ", problem));
 }
 
 void CheckBeforeStore(const MutatorState& state, const Object* host) {
@@ -122,7 +119,7 @@ void CheckTraced(const MutatorState& state, const Object* host,
     auto* const object = const_cast<Object*>(host);
     if (!element) return type.trace_body(object, tracer);
     type.trace_elements(object, *element, *element + 1, tracer);
-  }).CheckHasOnce(state.record->language, host, field.places().front());
+  }).CheckHasOnce(state.language, host, field.places().front());
   state.record->traced_places.insert({&type, offset});
 }
 

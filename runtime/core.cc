@@ -70,7 +70,8 @@ void RuntimeCore::Attach(MutatorState& mutator) {
                           BusyScope::kCollecting);
   }
   mutator.runtime = this;
-  mutator.record = new MutatorRecord(mutator, memory, language);
+  mutator.language = language;
+  mutator.record = new MutatorRecord(mutator, memory);
   world.Attach(*mutator.record);
   if (auto* const marker = controller.marker()) marker->AddMutator();
   SetBarrierOf(mutator);

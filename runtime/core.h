@@ -105,7 +105,7 @@ class RuntimeCore final : private gc::CollectionObserver {
   gc::Memory memory;
   gc::MarkSpace space{memory};
   StackScanner stacks{options.stack, space};
-  World world{stacks};
+  World world{stacks, language};
   RootRegistry roots{world, stacks.in_ranges(), callbacks_lock};
   gc::WriteBarrier barrier{memory, traits.barrier};
   gc::Reachability reachability{memory, roots, meter};
@@ -143,7 +143,8 @@ class RuntimeCore final : private gc::CollectionObserver {
 // Fatal if it is gone.
 inline RuntimeCore& RuntimeOf(const MutatorState& mutator) {
   if (mutator.runtime == nullptr) [[unlikely]] {
-    Fatal("a Mutator was used after its Runtime was destroyed");
+    gc::Fail(mutator.language,
+             "a Mutator was used after its Runtime was destroyed");
   }
   if constexpr (kChecked) CheckThread(mutator, "a Mutator");
   return *mutator.runtime;

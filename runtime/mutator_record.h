@@ -33,23 +33,20 @@ struct ArgumentPin {
 struct MutatorRecord : Link {
   static constexpr char kBlocking[] = "a BlockingScope";
 
-  MutatorRecord(MutatorState& state, gc::Memory& memory, gc::Language language)
-      : state(state),
-        language(language),
-        log(memory),
-        local(state.movable, state.fixed) {}
+  MutatorRecord(MutatorState& state, gc::Memory& memory)
+      : state(state), log(memory), local(state.movable, state.fixed) {}
 
   // Fatal while it is blocked, or the runtime is calling the embedder's code.
   void CheckIdle(const char* action) const {
     if (busy_with != nullptr) [[unlikely]] {
-      Refuse(language, action, busy_with);
+      Refuse(state.language, action, busy_with);
     }
   }
   // Also fatal where it may not stop the world.
   void CheckMayPause(const char* action) const {
     CheckIdle(action);
     if (state.no_collection_depth > 0) {
-      Refuse(language, action, "a NoCollectionScope or Edit()");
+      Refuse(state.language, action, "a NoCollectionScope or Edit()");
     }
   }
   [[noreturn]] static void Refuse(gc::Language language, const char* action,
@@ -58,7 +55,6 @@ struct MutatorRecord : Link {
   bool is_orphan() const { return thread == std::thread::id(); }
 
   MutatorState& state;
-  const gc::Language language;
   const Locals* locals = nullptr;  // Only a C mutator has them.
   gc::BarrierLog log;
   gc::LocalAllocator local;

@@ -104,7 +104,8 @@ void GlobalNode::Share(GlobalCell* cell, uint64_t word) {
 uint64_t GlobalNode::Read(const RuntimeCore* reader) const {
   if (cell_ == nullptr) return word_;
   if (cell_->runtime != nullptr && cell_->runtime != reader) {
-    Fatal("Global::Get was given a Mutator of another runtime");
+    gc::Fail(cell_->runtime->language,
+             "Global::Get was given a Mutator of another runtime");
   }
   return cell_->word;
 }

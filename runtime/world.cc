@@ -9,7 +9,6 @@
 #include "base/check.h"
 #include "base/os.h"
 #include "base/stack.h"
-#include "gleaner/fatal.h"
 #include "runtime/process.h"
 
 namespace gleaner::internal {
@@ -22,8 +21,7 @@ constexpr std::chrono::milliseconds kPatienceAtClose{250};
 
 constexpr const char* kThreadEnded =
     "a thread ended without destroying its Mutator, so no collection can "
-    "start: "
-    "destroy it before the thread ends";
+    "start: destroy it before the thread ends";
 
 constexpr const char* kDestroyedInUse =
     "a Runtime was destroyed while another thread was using it: join that "
@@ -56,17 +54,17 @@ void World::Await(Guard& lock, Done done) {
   changed_.Wait(mutex_, done);
 }
 
-void World::CheckHasNone(const MutatorRecord& wanted) {
+void World::CheckHasNone() {
   if (Current() == nullptr) return;
   gc::Fail(
-      wanted.language,
+      language_,
       "a thread can have only one Mutator for a Runtime: pass the first by "
       "reference, or destroy it");
 }
 
 void World::Adopt(MutatorRecord& record) {
   if (IsOwn(&record)) return;
-  CheckHasNone(record);
+  CheckHasNone();
   const Guard lock(mutex_);
   record.thread = std::this_thread::get_id();
   if constexpr (kChecked) {
@@ -77,7 +75,7 @@ void World::Adopt(MutatorRecord& record) {
 }
 
 void World::Attach(MutatorRecord& record) {
-  CheckHasNone(record);
+  CheckHasNone();
   Guard lock(mutex_);
   Join(lock, record);
   mutators_.PushBack(&record);
@@ -101,9 +99,7 @@ void World::Park(MutatorRecord& record) {
 }
 
 void World::CheckUsable(MutatorRecord& record) const {
-  if (is_closed_) {
-    Fatal(kDestroyedInUse);
-  }
+  if (is_closed_) gc::Fail(language_, kDestroyedInUse);
   if (!record.is_orphan()) return;
   record.thread = std::this_thread::get_id();
   WatchThisThread();
@@ -121,7 +117,7 @@ gc::Clock::time_point World::Stop(MutatorRecord& stopper) {
   ScanStackOf(stopper);
   Guard lock(mutex_);
   CheckUsable(stopper);
-  if (is_broken()) Fatal(why_broken_.load());
+  if (is_broken()) gc::Fail(language_, why_broken_.load());
   SetRunning(stopper, false);
   Await(lock, [&, turn = stops_asked_++] { return stops_ended_ == turn; });
   const gc::Clock::time_point start = gc::Clock::now();
@@ -135,10 +131,10 @@ gc::Clock::time_point World::Stop(MutatorRecord& stopper) {
     // Whoever has taken one over soon reaches a safepoint with it.
     if (!base::Condition::WaitFor(mutex_, kPatience,
                                   [&] { return !has_running_orphan(); })) {
-      Fatal(kThreadEnded);
+      gc::Fail(language_, kThreadEnded);
     }
   }
-  if (is_broken()) Fatal(why_broken_.load());
+  if (is_broken()) gc::Fail(language_, why_broken_.load());
   return start;
 }
 
@@ -155,7 +151,9 @@ bool World::has_other_threads() {
 
 void World::Close() {
   const Guard lock(mutex_);
-  if (stops_asked_ != stops_ended_ || joining_ > 0) Fatal(kDestroyedInUse);
+  if (stops_asked_ != stops_ended_ || joining_ > 0) {
+    gc::Fail(language_, kDestroyedInUse);
+  }
   is_closed_ = true;
   // A thread that is allocating answers the request, and finds the world
   // closed.
@@ -228,14 +226,14 @@ void World::RequestStops(bool requested) {
 }
 
 void World::NameStragglers() const {
-  mutators_.ForEach([](const MutatorRecord* record) {
+  mutators_.ForEach([&](const MutatorRecord* record) {
     if (!record->is_running) return;
     os::PrintLine(gc::Reword(
-        record->language,
+        language_,
         absl::StrFormat(
             "gleaner: thread %d (%s) keeps a collection waiting: call "
-            "Safepoint() "
-            "in long loops, and put blocking calls in a BlockingScope",
+            "Safepoint() in long loops, and put blocking calls in a "
+            "BlockingScope",
             record->system_thread, record->thread_name)));
   });
 }

@@ -20,7 +20,8 @@ namespace gleaner::internal {
 class World {
  public:
   // Each mutator uses `stacks` just before it stops running.
-  explicit World(StackScanner& stacks) : stacks_(stacks) {}
+  World(StackScanner& stacks, const gc::Language& language)
+      : stacks_(stacks), language_(language) {}
 
   // Waits out a stop. Fatal if this thread has a mutator already.
   void Attach(MutatorRecord& record);
@@ -83,20 +84,21 @@ class World {
   using Guard = std::unique_lock<base::Lock>;
 
   void ScanStackOf(MutatorRecord& record) {
-    stacks_.ScanThisThread(record.stack_roots, record.language);
+    stacks_.ScanThisThread(record.stack_roots, language_);
   }
   void SetRunning(MutatorRecord& record, bool running);
   void Join(Guard& lock, MutatorRecord& record);
   void RequestStops(bool requested);
   void NameStragglers() const;
   bool has_running_orphan() const;
-  void CheckHasNone(const MutatorRecord& wanted);
+  void CheckHasNone();
   void CheckUsable(MutatorRecord& record) const;
   void Remove(MutatorRecord& record);
   template <typename Done>
   void Await(Guard& lock, Done done);
 
   StackScanner& stacks_;
+  const gc::Language& language_;
   base::Lock mutex_{base::LockRank::kWorld};
   base::Condition changed_;
   List<MutatorRecord> mutators_;

@@ -1,54 +1,91 @@
 #include "gc/observe/diagnosis.h"
 
+#include <algorithm>
+#include <array>
 #include <bit>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_replace.h"
 #include "gc/object/large_object.h"
 #include "gleaner/fatal.h"
 #include "heap/poison.h"
 
 namespace gleaner::gc {
+namespace {
+
+struct Rewording {
+  std::string_view cpp;
+  std::string_view c;
+};
+
+// Where two match at one place, the earlier wins.
+constexpr auto kRewordings = std::to_array<Rewording>({
+    {"a Handle, a traced Field or registered Roots",
+     "a local, a global, a traced member or registered roots"},
+    {"the Field at", "the reference at"},
+    {"in a NativeField", "in a side buffer"},
+    {"a Field only", "a reference only"},
+    {"a Field", "a traced member"},
+    {"a NoCollectionScope or Edit()", "a gleaner_set_no_collection() section"},
+    {"with Set() or Edit()",
+     "with GLEANER_SET() or another barrier, and move a side buffer only "
+     "with gleaner_before_change()"},
+    {"Set() or Edit()", "a write barrier"},
+    {"Trace(), a Roots callback, a destructor or a listener",
+     "a trace or destroy function, a weak hook, a walk or a listener"},
+    {"Trace()", "the trace function"},
+    {"Root()", "a gleaner_ function"},
+    {"gleaner::Object", "object"},
+    {"Set()", "a gleaner_ function"},
+    {"Mutator", "gleaner_mutator"},
+    {"Runtime", "gleaner_runtime"},
+    {"a Handle", "a gleaner_mutator"},
+    {"Global::Get", "gleaner_global_get()"},
+    {"in a Global", "in a gleaner_global"},
+    {"with a StackRange", "with gleaner_stack_range_create()"},
+    {"NewPermanent()", "gleaner_new_permanent()"},
+    {"Adopt()", "gleaner_mutator_adopt()"},
+    {"Safepoint()", "gleaner_safepoint()"},
+    {"a BlockingScope", "a gleaner_begin_blocking() section"},
+    {"Collect()", "gleaner_collect()"},
+    {"CollectFor()", "gleaner_collect_for()"},
+    {"CollectStep()", "gleaner_collect_step()"},
+    {"ReleaseMemory()", "gleaner_release_memory()"},
+    {"AddFinalizer()", "gleaner_add_finalizer()"},
+    {"RunFinalizers()", "gleaner_next_to_finalize()"},
+    {"QueueAllFinalizers()", "gleaner_queue_all_finalizers()"},
+});
+
+bool IsInName(char c) {
+  return absl::ascii_isalnum(static_cast<unsigned char>(c)) || c == '_';
+}
+
+bool StartsWithWords(std::string_view text, std::string_view words) {
+  return text.starts_with(words) &&
+         (text.size() == words.size() || !IsInName(text[words.size()]));
+}
+
+}  // namespace
 
 std::string Reword(Language language, std::string_view message) {
   if (language == Language::kCpp) return std::string(message);
-  // Where two match at one place, the longer wins.
-  return absl::StrReplaceAll(
-      std::string(message),
-      {{"a Handle, a traced Field or registered Roots",
-        "a local, a global, a traced member or registered roots"},
-       {"the Field at", "the reference at"},
-       {"in a NativeField", "in a side buffer"},
-       {"a Field only", "a reference only"},
-       {"a Field", "a traced member"},
-       {"with Set() or Edit()",
-        "with GLEANER_SET() or another barrier, and move a side buffer only "
-        "with gleaner_before_change()"},
-       {"Set() or Edit()", "a write barrier"},
-       {"Trace(), a Roots callback, a destructor or a listener",
-        "a trace or destroy function, a weak hook, a walk or a listener"},
-       {"Trace()", "the trace function"},
-       {"Root()", "a gleaner_ function"},
-       {"gleaner::Object", "object"},
-       {"Set()", "a gleaner_ function"},
-       {"a Mutator", "a gleaner_mutator"},
-       {"Mutator", "gleaner_mutator"},
-       {"the Runtime", "the gleaner_runtime"},
-       {"a Runtime", "a gleaner_runtime"},
-       {"a Handle", "a gleaner_mutator"},
-       {"in a Global", "in a gleaner_global"},
-       {"with a StackRange", "with gleaner_stack_range_create()"},
-       {"NewPermanent()", "gleaner_new_permanent()"},
-       {"Adopt()", "gleaner_mutator_adopt()"},
-       {"Safepoint()", "gleaner_safepoint()"},
-       {"a BlockingScope", "a gleaner_begin_blocking() section"},
-       {"Collect()", "gleaner_collect()"},
-       {"CollectFor()", "gleaner_collect_for()"},
-       {"CollectStep()", "gleaner_collect_step()"},
-       {"ReleaseMemory()", "gleaner_release_memory()"},
-       {"AddFinalizer()", "gleaner_add_finalizer()"},
-       {"RunFinalizers()", "gleaner_next_to_finalize()"},
-       {"QueueAllFinalizers()", "gleaner_queue_all_finalizers()"}});
+  // Only whole words, since a message also has the program's own type names.
+  std::string reworded;
+  while (!message.empty()) {
+    const auto match =
+        std::ranges::find_if(kRewordings, [&](const Rewording& rewording) {
+          return StartsWithWords(message, rewording.cpp);
+        });
+    const bool is_inside_name = !reworded.empty() && IsInName(reworded.back());
+    if (match == kRewordings.end() || is_inside_name) {
+      reworded += message.front();
+      message.remove_prefix(1);
+    } else {
+      reworded += match->c;
+      message.remove_prefix(match->cpp.size());
+    }
+  }
+  return reworded;
 }
 
 void Fail(Language language, std::string_view message) {

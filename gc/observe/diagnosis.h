@@ -15,11 +15,11 @@
 #include "base/lock.h"
 #include "gc/object/object_model.h"
 #include "gc/space/memory.h"
+#include "gleaner/internal/checks.h"
 
 namespace gleaner::gc {
 
-// Which API's names a message uses.
-enum class Language : uint8_t { kCpp, kC };
+using internal::Language;
 
 // Each takes a message with the names of C++. The second is fatal.
 std::string Reword(Language language, std::string_view message);

@@ -145,8 +145,8 @@ void gleaner_internal_after_range(gleaner_mutator* mutator, void* host,
   if (mutator->refuses_after != 0) {
     internal::Fatal(
         "a barrier after the store cannot serve incremental or concurrent "
-        "marking, which needs the "
-        "reference that was overwritten: use marking=atomic, or "
+        "marking, which needs the reference that was overwritten: use "
+        "marking=atomic, or "
         "gleaner_before_store()");
   }
   auto* const object = static_cast<Object*>(host);

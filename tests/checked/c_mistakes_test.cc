@@ -1,7 +1,10 @@
 // Checked mode's messages for a C program, which use the C API's names.
 
+#include <atomic>
 #include <cstddef>
+#include <string>
 #include <thread>
+#include <utility>
 
 #include "tests/runtime/c/c_test.h"
 
@@ -81,6 +84,48 @@ TEST_P(CMistakesTest, AMutatorIsUsedOnAnotherThread) {
     EXPECT_EQ(NewNode(1)->value, 1);
   }).join();
   gleaner_mutator_adopt(mutator_);
+}
+
+TEST_P(CMistakesTest, ATypesNameIsNotReworded) {
+  for (const std::string name : {"RuntimeError", "Handler", "MyMutator"}) {
+    gleaner_type_spec spec = SpecOf(name.c_str(), sizeof(CNode));
+    spec.trace = TraceCNode;
+    const gleaner_local host = gleaner_push(mutator_, New<CNode>(spec));
+    gleaner_before_change(mutator_, Get(host));
+    Get(host)->next = reinterpret_cast<CNode*>(&spec);
+    EXPECT_DEATH(gleaner_collect(mutator_), " of a " + name + " points");
+    gleaner_pop_to(mutator_, host);
+  }
+}
+
+TEST_P(CMistakesTest, AMutatorOutlivesItsRuntime) {
+  gleaner_runtime_destroy(std::exchange(runtime_, nullptr));
+  EXPECT_DEATH(gleaner_collect(mutator_),
+               "a gleaner_mutator was used after its gleaner_runtime");
+}
+
+TEST_P(CMistakesTest, AGlobalIsReadThroughAnotherRuntime) {
+  gleaner_global* const global = gleaner_global_create(mutator_, NewNode(0));
+  EXPECT_DEATH(gleaner_global_get(gleaner_mutator_create(
+                                      gleaner_runtime_create("", nullptr, 0)),
+                                  global),
+               "gleaner_global_get.. was given a gleaner_mutator of another");
+  gleaner_global_destroy(global);
+}
+
+TEST_P(CMistakesTest, ARuntimeIsDestroyedUnderAnotherThread) {
+  const auto destroy_in_use = [&] {
+    std::atomic<bool> has_started = false;
+    std::thread user([&] {
+      gleaner_mutator* const mutator = gleaner_mutator_create(runtime_);
+      has_started = true;
+      for (;;) gleaner_safepoint(mutator);
+    });
+    while (!has_started) std::this_thread::yield();
+    gleaner_runtime_destroy(runtime_);
+    user.join();
+  };
+  EXPECT_DEATH(destroy_in_use(), "a gleaner_runtime was destroyed while");
 }
 
 TEST_P(CMistakesTest, AHookAllocatesOrKeepsTooLate) {

@@ -19,6 +19,9 @@ namespace internal {
 
 struct MutatorState;
 
+// Which API's names a message uses.
+enum class Language : uint8_t { kCpp, kC };
+
 // What dead objects are overwritten with. It is no valid header or address.
 inline constexpr uint64_t kScrubbedWord = 0xDBDB'DBDB'DBDB'DBDB;
 

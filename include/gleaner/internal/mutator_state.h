@@ -381,6 +381,7 @@ struct MutatorState {
   BarrierThreshold barrier_threshold = BarrierThreshold::kNone;
   // Read relaxed: stopping takes a lock, which orders everything else.
   std::atomic<bool> stop_requested = false;
+  Language language = Language::kCpp;  // That of its runtime.
   int no_collection_depth = 0;
   // A store need not be logged if its target's header has none of these bits.
   uint64_t logged_targets = ~uint64_t{0};
