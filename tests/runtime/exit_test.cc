@@ -66,7 +66,8 @@ TEST_P(ThreadEndTest, AMutatorLeftRunningStopsTheNextCollectionWithAMessage) {
     std::thread([&] { gleaner_mutator_create(c_runtime); }).join();
     gleaner_collect(gleaner_mutator_create(c_runtime));
   };
-  EXPECT_DEATH(from_c(), "a thread ended without destroying its Mutator");
+  EXPECT_DEATH(from_c(),
+               "a thread ended without destroying its gleaner_mutator");
   const auto after_a_handover = [&] {
     gleaner_runtime* const c_runtime =
         gleaner_runtime_create(GetParam().c_str(), nullptr, 0);
@@ -76,7 +77,7 @@ TEST_P(ThreadEndTest, AMutatorLeftRunningStopsTheNextCollectionWithAMessage) {
     gleaner_collect(gleaner_mutator_create(c_runtime));
   };
   EXPECT_DEATH(after_a_handover(),
-               "a thread ended without destroying its Mutator");
+               "a thread ended without destroying its gleaner_mutator");
   const auto on_its_stack = [&] {
     std::thread([&] {
       alignas(Mutator) std::array<std::byte, sizeof(Mutator)> frame;
