@@ -4,6 +4,7 @@ gleaner_package(
     name = "c",
     users = [""],
     deps = [
+        "//base",
         "//gc/object",
         "//gc/trace",
         "//include:api",

@@ -30,6 +30,7 @@ struct CMutator {
   Mutator mutator;
 
   std::optional<BlockingScope> blocking;
+  std::optional<NoCollectionScope> no_collection;
 };
 
 inline Mutator& FromC(gleaner_mutator* mutator) {

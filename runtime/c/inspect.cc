@@ -1,10 +1,13 @@
 // The C API's statistics, and its ways to see into a heap.
 
 #include <algorithm>
+#include <chrono>
 #include <cstring>
+#include <span>
 #include <string>
 #include <vector>
 
+#include "base/check.h"
 #include "runtime/c/bridge.h"
 
 namespace internal = gleaner::internal;
@@ -14,11 +17,33 @@ using internal::NullIfNoMemory;
 
 namespace {
 
-size_t UsedIn(const std::vector<gleaner::SpaceStats>& spaces) {
-  size_t used = 0;
-  for (const gleaner::SpaceStats& space : spaces) used += space.used_bytes;
-  return used;
+uint64_t Nanoseconds(std::chrono::nanoseconds time) {
+  return static_cast<uint64_t>(time.count());
 }
+
+// A copy of some spaces' sizes, with names that end in a null.
+class CSpaces {
+ public:
+  explicit CSpaces(std::span<const gleaner::SpaceStats> spaces) {
+    names_.reserve(spaces.size());  // So that no name moves.
+    for (const gleaner::SpaceStats& space : spaces) {
+      spaces_.push_back({.name = names_.emplace_back(space.name).c_str(),
+                         .used_bytes = space.used_bytes,
+                         .held_bytes = space.held_bytes});
+      used_bytes_ += space.used_bytes;
+    }
+  }
+  CSpaces(const CSpaces&) = delete;
+  CSpaces& operator=(const CSpaces&) = delete;
+
+  std::span<const gleaner_space_stats> all() const { return spaces_; }
+  size_t used_bytes() const { return used_bytes_; }
+
+ private:
+  std::vector<std::string> names_;
+  std::vector<gleaner_space_stats> spaces_;
+  size_t used_bytes_ = 0;
+};
 
 using Kind = gleaner::CollectionEvent::Kind;
 static_assert(GLEANER_MINOR_COLLECTION == static_cast<int>(Kind::kMinor) &&
@@ -32,19 +57,64 @@ void gleaner_get_stats(gleaner_runtime* runtime, gleaner_stats* stats,
                        size_t size) {
   const gleaner::Stats all =
       NullIfNoMemory([&] { return FromC(runtime).GetStats(); });
-  const gleaner_stats known{
+  gleaner_stats known{
       .minor_collections = all.minor_collections,
       .full_collections = all.full_collections,
-      .total_pause_ns = static_cast<uint64_t>(all.total_pause.count()),
-      .longest_pause_ns = static_cast<uint64_t>(all.longest_pause.count()),
+      .total_pause_ns = Nanoseconds(all.total_pause),
+      .longest_pause_ns = Nanoseconds(all.longest_pause),
       .allocated_bytes = all.allocated_bytes,
       .live_bytes = all.live_bytes,
       .heap_bytes = all.heap_bytes,
       .peak_heap_bytes = all.peak_heap_bytes,
       .max_heap = all.max_heap,
-      .outside_bytes = all.outside_bytes};
+      .outside_bytes = all.outside_bytes,
+      .promoted_bytes = all.promoted_bytes,
+      .compactions = all.compactions,
+      .marking_cycles = all.marking_cycles,
+      .overrun_cycles = all.overrun_cycles,
+      .pauses = all.pauses,
+      .median_pause_ns = Nanoseconds(all.median_pause),
+      .p90_pause_ns = Nanoseconds(all.p90_pause),
+      .p99_pause_ns = Nanoseconds(all.p99_pause),
+      .roots_visited = all.roots_visited,
+      .slots_visited = all.slots_visited,
+      .objects_traced = all.objects_traced,
+      .objects_traced_by_helpers = all.objects_traced_by_helpers,
+      .overhead = {.new_objects = all.overhead.new_objects,
+                   .holes = all.overhead.holes,
+                   .native = all.overhead.native,
+                   .tables = all.overhead.tables,
+                   .spare = all.overhead.spare},
+      .collector = {}};
+  internal::CopyMessage(all.collector, known.collector,
+                        sizeof(known.collector));
   std::memset(stats, 0, size);
   std::memcpy(stats, &known, std::min(size, sizeof(known)));
+}
+
+bool gleaner_for_each_space(gleaner_runtime* runtime,
+                            void (*visit)(void* data,
+                                          const gleaner_space_stats* space),
+                            void* data) {
+  return NullIfNoMemory([&] {
+    const CSpaces spaces(FromC(runtime).GetStats().spaces);
+    for (const gleaner_space_stats& space : spaces.all()) visit(data, &space);
+    return true;
+  });
+}
+
+bool gleaner_for_each_cause(gleaner_runtime* runtime,
+                            void (*visit)(void* data, const char* cause,
+                                          const char* detail, uint64_t count),
+                            void* data) {
+  return NullIfNoMemory([&] {
+    const gleaner::Stats stats = FromC(runtime).GetStats();
+    for (const auto& [cause, detail, count] : stats.causes) {
+      visit(data, std::string(cause).c_str(), std::string(detail).c_str(),
+            count);
+    }
+    return true;
+  });
 }
 
 void gleaner_set_listener(gleaner_runtime* runtime,
@@ -55,13 +125,19 @@ void gleaner_set_listener(gleaner_runtime* runtime,
   FromC(runtime).SetListener([=](const gleaner::CollectionEvent& event) {
     const std::string cause(event.cause);
     const std::string detail(event.detail);
+    const CSpaces before(event.before);
+    const CSpaces after(event.after);
+    GLEANER_DCHECK(before.all().size() == after.all().size());
     const gleaner_event known{
         .kind = static_cast<gleaner_event_kind>(event.kind),
         .cause = cause.c_str(),
         .detail = detail.c_str(),
-        .pause_ns = static_cast<uint64_t>(event.pause.count()),
-        .used_before = UsedIn(event.before),
-        .used_after = UsedIn(event.after)};
+        .pause_ns = Nanoseconds(event.pause),
+        .used_before = before.used_bytes(),
+        .used_after = after.used_bytes(),
+        .space_count = after.all().size(),
+        .before = before.all().data(),
+        .after = after.all().data()};
     listener(data, &known);
   });
 }
@@ -72,6 +148,19 @@ bool gleaner_for_each_object(gleaner_mutator* mutator,
   return NullIfNoMemory([&] {
     gleaner::ForEachObject(FromC(mutator),
                            [&](Object* object) { visit(data, object); });
+    return true;
+  });
+}
+
+bool gleaner_take_census(gleaner_mutator* mutator,
+                         void (*visit)(void* data, const char* type,
+                                       size_t count, size_t bytes),
+                         void* data) {
+  return NullIfNoMemory([&] {
+    for (const auto& [type, count, bytes] :
+         gleaner::TakeCensus(FromC(mutator))) {
+      visit(data, std::string(type).c_str(), count, bytes);
+    }
     return true;
   });
 }

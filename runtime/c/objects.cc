@@ -80,14 +80,20 @@ void* gleaner_internal_new(gleaner_mutator* mutator, const gleaner_type* type,
                              info.fixed);
 }
 
+void* gleaner_new_pinned(gleaner_mutator* mutator, const gleaner_type* type,
+                         size_t size) {
+  return internal::NewSlowly(CMutator::Of(mutator).state(),
+                             static_cast<const CType&>(*type), size,
+                             /*fixed=*/true);
+}
+
 void* gleaner_new_permanent(gleaner_mutator* mutator, const gleaner_type* type,
                             size_t size) {
-  internal::MutatorState& state = CMutator::Of(mutator).state();
-  void* const object = internal::NewSlowly(
-      state, static_cast<const CType&>(*type), size, /*fixed=*/true);
+  void* const object = gleaner_new_pinned(mutator, type, size);
   if (object == nullptr) return nullptr;
   return internal::NullIfNoMemory([&] {
-    internal::MakePermanent(state, static_cast<Object*>(object));
+    internal::MakePermanent(CMutator::Of(mutator).state(),
+                            static_cast<Object*>(object));
     return object;
   });
 }

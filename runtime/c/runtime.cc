@@ -1,15 +1,42 @@
 // The C API's runtimes and mutators, and its control over collection.
 
 #include <algorithm>
+#include <atomic>
 #include <chrono>
 #include <cstddef>
 #include <cstdlib>
+#include <memory>
 #include <string>
+#include <string_view>
 
 #include "runtime/c/bridge.h"
 #include "runtime/core.h"
 
 namespace gleaner::internal {
+namespace {
+
+constinit std::atomic<void (*)(const char*)> c_fatal_handler = nullptr;
+
+// `variable` may be null.
+absl::StatusOr<std::unique_ptr<Runtime>> CreateForC(std::string_view text,
+                                                    const char* variable) {
+  absl::StatusOr<Options> options = Options::Parse(text);
+  if (options.ok() && variable != nullptr) {
+    options = options->WithEnvironment(variable);
+  }
+  if (!options.ok()) return options.status();
+  auto runtime = Runtime::Create(*options);
+  if (!runtime.ok()) return runtime;
+  RuntimeCore& core = *Access::Contents(**runtime);
+  core.language = Language::kC;
+  if (core.audit != nullptr) {
+    core.audit->set_expects_barriers(core.traits.has_minor_collections() ||
+                                     options->marking != MarkingMode::kAtomic);
+  }
+  return runtime;
+}
+
+}  // namespace
 
 static_assert(GLEANER_INTERNAL_ADDRESS_MASK == kAddressMask);
 GLEANER_INTERNAL_WITH_ANY_OFFSETOF(
@@ -51,19 +78,21 @@ using internal::NullIfNoMemory;
 
 gleaner_runtime* gleaner_runtime_create(const char* options, char* error,
                                         size_t error_size) {
+  return gleaner_runtime_create_with_environment(options, nullptr, error,
+                                                 error_size);
+}
+
+gleaner_runtime* gleaner_runtime_create_with_environment(const char* options,
+                                                         const char* variable,
+                                                         char* error,
+                                                         size_t error_size) {
   internal::CopyMessage("out of memory", error, error_size);
   return NullIfNoMemory([&]() -> gleaner_runtime* {
-    auto runtime = gleaner::Runtime::Create(options != nullptr ? options : "");
+    auto runtime =
+        internal::CreateForC(options != nullptr ? options : "", variable);
     internal::CopyMessage(std::string(runtime.status().message()), error,
                           error_size);
     if (!runtime.ok()) return nullptr;
-    internal::RuntimeCore& core = *internal::Access::Contents(**runtime);
-    core.language = gleaner::gc::Language::kC;
-    if (core.audit != nullptr) {
-      core.audit->set_expects_barriers(core.traits.has_minor_collections() ||
-                                       core.options.marking !=
-                                           gleaner::MarkingMode::kAtomic);
-    }
     return reinterpret_cast<gleaner_runtime*>(runtime->release());
   });
 }
@@ -125,6 +154,14 @@ bool gleaner_set_automatic_collection(gleaner_mutator* mutator, bool is_on) {
   return FromC(mutator).SetAutomaticCollection(is_on);
 }
 
+bool gleaner_set_no_collection(gleaner_mutator* mutator, bool is_on) {
+  auto& scope = CMutator::Of(mutator).no_collection;
+  const bool was_on = scope.has_value();
+  scope.reset();
+  if (is_on) scope.emplace(FromC(mutator));
+  return was_on;
+}
+
 void gleaner_set_near_limit_callback(gleaner_runtime* runtime,
                                      size_t (*callback)(void* data,
                                                         size_t max_heap,
@@ -133,6 +170,14 @@ void gleaner_set_near_limit_callback(gleaner_runtime* runtime,
   if (callback == nullptr) return FromC(runtime).SetNearLimitCallback(nullptr);
   FromC(runtime).SetNearLimitCallback([=](size_t max_heap, size_t request) {
     return callback(data, max_heap, request);
+  });
+}
+
+void gleaner_set_fatal_handler(void (*handler)(const char* message)) {
+  if (handler == nullptr) return gleaner::SetFatalHandler(nullptr);
+  internal::c_fatal_handler = handler;
+  gleaner::SetFatalHandler([](std::string_view message) {
+    internal::c_fatal_handler.load()(std::string(message).c_str());
   });
 }
 

@@ -112,10 +112,13 @@ CType::CType(const gleaner_type_spec& given)
     };
     base_size += kWordSize;
   }
-  fixed = spec.pinned || destroy != nullptr;
+  aligned_to_16 = spec.aligned_to_16;
+  // Evacuation keeps only word alignment.
+  fixed = spec.pinned || destroy != nullptr || aligned_to_16;
   header = std::bit_cast<uint64_t>(gc::RegisterType(*this).Resized(0));
   least_size = std::max<size_t>(spec.size, 1);
-  if (outside_bytes != nullptr) return;  // The inline path does not measure.
+  // The inline path neither measures nor aligns.
+  if (outside_bytes != nullptr || aligned_to_16) return;
   const size_t most = kMaxSmallSize - (base_size - element_offset);
   (fixed ? pinned_sizes : movable_sizes) =
       least_size > most ? 0 : most - least_size + 1;

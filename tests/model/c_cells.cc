@@ -52,6 +52,7 @@ const gleaner_type* RegisterKind(CCell::Kind kind) {
   spec.trace = TraceCCell;
   spec.pinned = kind == CCell::Kind::kPinned;
   spec.traces_by_value = sample.is_by_value();
+  spec.aligned_to_16 = kind == CCell::Kind::kOwnerByValue;
   if (sample.is_owner()) spec.destroy_with_context = DestroyCCell;
   if (kind == CCell::Kind::kWords) {
     spec.has_elements = true;

@@ -27,9 +27,9 @@ struct CCell {
     kWords,  // Its elements are tagged values. All others have CElements.
     kStrided,
     kPinned,
-    kByValue,  // It reports its elements by value.
-    kOwner,    // It has a side buffer, and a `destroy_with_context`.
-    kOwnerByValue,
+    kByValue,       // It reports its elements by value.
+    kOwner,         // It has a side buffer, and a `destroy_with_context`.
+    kOwnerByValue,  // It is also aligned to 16.
   };
 
   // Its strong references are numbered. The elements come last.

@@ -81,7 +81,10 @@ void CProgram::CheckIdentity(CCell* cell) {
   Expect(world_.DeathsOf(thread_, cell->id) == 0,
          "a reachable cell is not destroyed");
   Expect(notes.fixed_at == nullptr || notes.fixed_at == cell,
-         "a cell of a pinned type stays put");
+         "a pinned cell stays put");
+  Expect(cell->kind != CCell::Kind::kOwnerByValue ||
+             reinterpret_cast<uintptr_t>(cell) % 16 == 0,
+         "a cell has its type's alignment");
   Expect(!shadow.hash || shadow.hash == gleaner_identity_hash(cell),
          "a hash stays");
   const void* const probed = gleaner_global_get(mutator_, notes.probe.get());

@@ -51,8 +51,10 @@ size_t CProgram::PickLength(CCell::Kind kind) {
 CCell* CProgram::Allocate() {
   const auto kind = static_cast<CCell::Kind>(Below(Below(2) == 0 ? 2 : 6));
   const size_t length = PickLength(kind);
-  auto* const cell = static_cast<CCell*>(
-      gleaner_new(mutator_, CCell::TypeOf(kind), CCell::SizeOf(kind, length)));
+  const bool pins = Below(16) == 0;
+  auto* const cell =
+      static_cast<CCell*>((pins ? gleaner_new_pinned : gleaner_new)(
+          mutator_, CCell::TypeOf(kind), CCell::SizeOf(kind, length)));
   if (!Got(cell)) return nullptr;
   cell->thread = static_cast<uint8_t>(thread_);
   cell->kind = kind;
@@ -62,7 +64,9 @@ CCell* CProgram::Allocate() {
     cell->Store(CCell::kFirst, target);  // It is new, so it needs no barrier.
     shadow.strong[CCell::kFirst] = IdOf(target);
   }
-  return Enroll(cell, shadow, length);
+  Enroll(cell, shadow, length);
+  if (pins) notes_.at(cell->id).fixed_at = cell;
+  return cell;
 }
 
 CCell* CProgram::Resize() {
@@ -246,17 +250,22 @@ void CProgram::Change(CCell* host, CCell* target) {
 }
 
 void CProgram::MakeGarbage() {
+  const bool forbids = Below(8) == 0;
+  gleaner_set_no_collection(mutator_, forbids);
   const gleaner_stats before = Stats();
   for (size_t i = Below(20); i > 0; --i) {
     const size_t size = Below(size_t{64} << Below(10));
     void* const bytes = gleaner_new(mutator_, BytesType(), size);
     if (Got(bytes)) std::memset(bytes, 0xAB, size);
   }
-  if (is_automatic_ || !world_.has_one_thread() || world_.may_run_out()) return;
   const gleaner_stats after = Stats();
+  gleaner_set_no_collection(mutator_, false);
+  const bool is_stopped =
+      !is_automatic_ && world_.has_one_thread() && !world_.may_run_out();
+  if (!forbids && !is_stopped) return;
   Expect(after.minor_collections == before.minor_collections &&
              after.full_collections == before.full_collections,
-         "a stopped collector waits to be asked");
+         "nothing collects while that is stopped or forbidden");
 }
 
 void CProgram::RunOutOfMemory() {

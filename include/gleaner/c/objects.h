@@ -39,6 +39,12 @@ static inline void* gleaner_new(gleaner_mutator* mutator,
   return gleaner_internal_new(mutator, type, size);
 }
 
+// gleaner_new(), for an object that never moves, though its type may be
+// movable.
+GLEANER_INTERNAL_API void* gleaner_new_pinned(gleaner_mutator* mutator,
+                                              const gleaner_type* type,
+                                              size_t size);
+
 // gleaner_new(), for an object that never moves and lasts as long as the
 // runtime. The pointer needs no root, so a static may hold it.
 GLEANER_INTERNAL_API void* gleaner_new_permanent(gleaner_mutator* mutator,

@@ -26,6 +26,11 @@ typedef struct gleaner_mutator gleaner_mutator;
 // why in `error`.
 GLEANER_INTERNAL_API gleaner_runtime* gleaner_runtime_create(
     const char* options, char* error, size_t error_size);
+// gleaner_runtime_create(), with `options` changed by the option string in the
+// environment variable `variable`, if that is set. It cannot raise a max_heap
+// or gc_threads that `options` sets.
+GLEANER_INTERNAL_API gleaner_runtime* gleaner_runtime_create_with_environment(
+    const char* options, const char* variable, char* error, size_t error_size);
 // Destroys the objects that remain, and frees the heap. Like every destroy
 // function here, it takes null too.
 GLEANER_INTERNAL_API void gleaner_runtime_destroy(gleaner_runtime* runtime);
@@ -82,6 +87,13 @@ GLEANER_INTERNAL_API bool gleaner_collect_step(gleaner_mutator* mutator,
 GLEANER_INTERNAL_API bool gleaner_set_automatic_collection(
     gleaner_mutator* mutator, bool is_on);
 
+// While this is on, the mutator does not collect, so raw pointers stay valid.
+// Allocation goes on until the heap is full; collecting or blocking is fatal.
+// Other threads that need a collection wait. Returns the setting that it had,
+// to be restored afterwards, also after a longjmp.
+GLEANER_INTERNAL_API bool gleaner_set_no_collection(gleaner_mutator* mutator,
+                                                    bool is_on);
+
 // Called when an allocation of `request` bytes is about to fail. It may drop
 // references but not allocate, and returns the max_heap to go on with. The
 // runtime then collects and tries again. Null removes it.
@@ -89,6 +101,12 @@ GLEANER_INTERNAL_API void gleaner_set_near_limit_callback(
     gleaner_runtime* runtime,
     size_t (*callback)(void* data, size_t max_heap, size_t request),
     void* data);
+
+// `handler` receives the description of a misuse that Gleaner cannot continue
+// from, and the process aborts when it returns. It is for the whole process.
+// Null restores the default, which prints the message and a stack.
+GLEANER_INTERNAL_API void gleaner_set_fatal_handler(
+    void (*handler)(const char* message));
 
 // Native memory.
 

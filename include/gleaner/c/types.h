@@ -76,6 +76,9 @@ typedef struct {
   // It should take constant time, may call nothing of Gleaner's, and may be
   // called at any safepoint. The type needs a `destroy` of either kind.
   size_t (*outside_bytes)(const void* object);
+
+  // Its objects are aligned to 16 bytes instead of 8, and are pinned.
+  bool aligned_to_16;
 } gleaner_type_spec;
 
 // Makes a type, which lasts as long as the process and serves every runtime.

@@ -19,10 +19,15 @@ gleaner_test(
     srcs = [
         "control_test.cc",
         "edges_test.cc",
+        "inspect_test.cc",
         "marking_test.cc",
+        "pinning_test.cc",
         "weak_test.cc",
     ],
-    deps = [":c_test"],
+    deps = [
+        ":c_test",
+        "//runtime/c",
+    ],
 )
 
 gleaner_test(

@@ -1,15 +1,13 @@
-// What a C program can ask of the collector, and learn from it.
+// What a C program can ask of the collector.
 
 #include <array>
-#include <cstdlib>
+#include <cstdio>
 #include <cstring>
-#include <fstream>
-#include <iterator>
 #include <string>
 #include <thread>
-#include <vector>
 
 #include "tests/runtime/c/c_test.h"
+#include "tests/support/process.h"
 
 namespace gleaner::test {
 namespace {
@@ -40,6 +38,56 @@ TEST_P(CControlTest, WhatWasAllocatedWhileStoppedCountsAfterwards) {
     NewNode(0);
   }
   EXPECT_LT(stats().peak_heap_bytes, 24 * kMiB);
+}
+
+TEST_P(CControlTest, NothingMovesOrDiesWhileCollectionIsForbidden) {
+  Restart("max_heap=4M,stress=10");
+  EXPECT_FALSE(gleaner_set_no_collection(mutator_, true));
+  const CNode* const unrooted = NewNode(7);
+  // A nested section restores what it found.
+  EXPECT_TRUE(gleaner_set_no_collection(
+      mutator_, gleaner_set_no_collection(mutator_, true)));
+  size_t made = 0;
+  while (gleaner_new(mutator_, NodeType(), kKiB) != nullptr) ++made;
+  EXPECT_GT(made, kKiB);
+  EXPECT_EQ(collections(), 0);
+  EXPECT_EQ(unrooted->value, 7);
+  EXPECT_TRUE(gleaner_set_no_collection(mutator_, false));
+  EXPECT_NE(gleaner_new(mutator_, NodeType(), kKiB), nullptr);
+}
+
+TEST_P(CControlTest, AFatalHandlerGetsTheMessageUntilItIsRemoved) {
+  GTEST_FLAG_SET(death_test_style, "threadsafe");
+  gleaner_set_no_collection(mutator_, true);
+  gleaner_set_fatal_handler([](const char* message) {
+    std::fprintf(stderr, "<%s>", message);
+    std::fflush(stderr);
+  });
+  EXPECT_DEATH(gleaner_collect(mutator_),
+               "<gleaner_collect.. is not allowed inside a "
+               "gleaner_set_no_collection.. section.*>");
+  gleaner_set_fatal_handler(nullptr);
+  EXPECT_DEATH(gleaner_collect(mutator_), "gleaner: gleaner_collect");
+}
+
+TEST_P(CControlTest, TheEnvironmentChangesOptionsButRaisesNoLimit) {
+  Close();
+  std::array<char, 200> error{};
+  const auto create = [&](const char* variable) {
+    gleaner_runtime_destroy(runtime_);
+    runtime_ = gleaner_runtime_create_with_environment(
+        (GetParam() + ",max_heap=8M").c_str(), variable, error.data(),
+        error.size());
+    return runtime_ != nullptr ? stats().max_heap : 0;
+  };
+  EXPECT_EQ(create("GLEANER_C_UNSET"), 8 * kMiB);
+  SetEnvironment("GLEANER_C_SET", "max_heap=2M");
+  EXPECT_EQ(create("GLEANER_C_SET"), 2 * kMiB);
+  SetEnvironment("GLEANER_C_SET", "max_heap=1G");
+  EXPECT_EQ(create("GLEANER_C_SET"), 8 * kMiB);
+  SetEnvironment("GLEANER_C_SET", "max_heap=much");
+  EXPECT_EQ(create("GLEANER_C_SET"), 0);
+  EXPECT_THAT(error.data(), testing::StartsWith("$GLEANER_C_SET: "));
 }
 
 TEST_P(CControlTest, StepsAddUpToAFullCollection) {
@@ -125,56 +173,6 @@ TEST_P(CControlTest, TheNearLimitCallbackMayRaiseTheLimit) {
   EXPECT_EQ(gleaner_new(mutator_, NodeType(), 9 * kMiB), nullptr);
   gleaner_release_memory(mutator_);
   EXPECT_LT(stats().heap_bytes, kMiB);
-}
-
-TEST_P(CControlTest, AListenerHearsOfEachCollection) {
-  std::vector<std::string> heard;
-  gleaner_set_listener(
-      runtime_,
-      [](void* data, const gleaner_event* event) {
-        static_cast<std::vector<std::string>*>(data)->push_back(
-            std::string(event->kind == GLEANER_FULL_COLLECTION ? "full "
-                                                               : "other ") +
-            event->cause + " " + std::to_string(event->used_before) + " " +
-            std::to_string(event->used_after));
-      },
-      &heard);
-  gleaner_push(mutator_, NewNode(0));
-  NewNode(1);
-  gleaner_collect(mutator_);
-  gleaner_set_listener(runtime_, nullptr, nullptr);
-  gleaner_collect(mutator_);
-  EXPECT_THAT(heard, testing::ElementsAre("full requested 48 24"));
-}
-
-TEST_P(CControlTest, PathsAndSnapshotsUseTheInterpretersNames) {
-  gleaner_type_spec spec = SpecOf("node", sizeof(CNode));
-  spec.trace = TraceCNode;
-  spec.describe = [](const void* object, gleaner_describer* describer) {
-    const auto* const node = static_cast<const CNode*>(object);
-    if (node->next == nullptr) {
-      return gleaner_describe_text(describer, "tail", 4);
-    }
-    gleaner_describe_name(describer, "Queue");
-    gleaner_describe_edge(describer, static_cast<const void*>(&node->next),
-                          "last");
-  };
-  const gleaner_local head = gleaner_push(mutator_, New<CNode>(spec));
-  auto* const tail = New<CNode>(spec);
-  GLEANER_SET(mutator_, Get(head), next, tail);
-  char* const path = gleaner_path_from_root(mutator_, tail);
-  EXPECT_STREQ(path, "locals\n  [0] -> Queue\n  last -> \"tail\"\n");
-  std::free(path);
-
-  std::array<char, 200> error{};
-  const std::string name = testing::TempDir() + "/c.heapsnapshot";
-  ASSERT_TRUE(gleaner_write_heap_snapshot(mutator_, name.c_str(), nullptr, 0));
-  std::ifstream file(name);
-  EXPECT_THAT(std::string(std::istreambuf_iterator<char>(file), {}),
-              testing::HasSubstr("\"Queue\""));
-  EXPECT_FALSE(gleaner_write_heap_snapshot(mutator_, (name + "/below").c_str(),
-                                           error.data(), error.size()));
-  EXPECT_THAT(error.data(), testing::HasSubstr("below"));
 }
 
 TEST_P(CControlTest, AnInterpreterMovesBetweenThreads) {
