@@ -58,7 +58,7 @@ void Pacer::PlanFrom(const Ledger& ledger, size_t live) {
 
 const char* Pacer::WhyFullCollectionIsDue(const Ledger& ledger) const {
   if (IsOldDataStale(ledger)) return "old data may have died";
-  if (AreHolesDear(ledger)) return "holes between pinned objects";
+  if (AreHolesDear(ledger)) return "holes between survivors";
   const std::pair<size_t, const char*> most =
       std::max<std::pair<size_t, const char*>>(
           {{ledger.marked + ledger.pretenured -
