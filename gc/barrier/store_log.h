@@ -101,7 +101,8 @@ class StoreLog {
     return overflowed_ || IsLogged(host, place);
   }
 
-  // Whether a part was left out for lack of memory.
+  // Whether parts may be left out, so that any old object may have changed.
+  // A log overflows by itself when it gets no memory.
   bool overflowed() const { return overflowed_; }
   void NoteOverflow() { overflowed_ = true; }
 

@@ -23,6 +23,11 @@ namespace gc {
 
 internal::BarrierThreshold WriteBarrier::threshold() const {
   using enum internal::BarrierThreshold;
+  // The next collection takes every old object to have changed.
+  if (kind_ == BarrierKind::kRememberedSet && log_.stores.overflowed() &&
+      !is_marking()) {
+    return kNone;
+  }
   // This serves marking too. A marking starts with empty logs, so the first
   // store to any old object takes the slow path.
   if (kind_ != BarrierKind::kNone) return kUnlogged;

@@ -151,6 +151,14 @@ class Generational final : public IncrementalCollector {
         (demand.compact || IsTenuredFragmented(unfilled))) {
       Compact(space, reachability, meter, demand.compact);
     }
+    // Full collections need no remembered set. While the log counts as
+    // overflowed, the barrier is off and the next collection is a full one.
+    const size_t live = space.marked_bytes();
+    if (kind == CollectionKind::kFull && !demand.is_requested &&
+        pretenuring_.ExpectsOnlyFullCollections(pacer.live_bytes(), live,
+                                                pacer.HeadroomFor(live))) {
+      remembered.NoteOverflow();
+    }
     return kind;
   }
 

@@ -44,6 +44,15 @@ class Pretenuring {
     return is_on_ && survived_ >= live / 2;
   }
 
+  // Whether a full collection that leaves `live` bytes will be followed by
+  // another, with no minor one in between. That is so while each stretch takes
+  // all of `headroom`, and replaces most of what was live before it.
+  bool ExpectsOnlyFullCollections(size_t live_before, size_t live,
+                                  size_t headroom) const {
+    return IsMostlyNew(live) && live < live_before + (survived_ / 2) &&
+           stretch() >= headroom;
+  }
+
  private:
   const bool is_allowed_;
   bool is_on_ = false;

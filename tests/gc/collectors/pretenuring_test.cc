@@ -75,6 +75,30 @@ TEST_P(PretenuringTest, MostOfAQueueDiesWithoutBeingPromoted) {
   EXPECT_LT(stats().minor_collections, 20);
 }
 
+TEST_P(PretenuringTest, AQueueThatBringsOnlyFullCollectionsLogsNoStores) {
+  const auto window = New<Array<Node>>(300'000);
+  const auto needs_barrier = [&] {
+    return internal::Access::Contents(mutator()).NeedsBarrier(window.get());
+  };
+  const auto holds_the_latest = [&](size_t end) {
+    for (size_t i = end - window->size(); i < end; ++i) {
+      if (window->at(i % window->size())->value != i) return false;
+    }
+    return true;
+  };
+  size_t i = 0;
+  for (const auto kind : {CollectionKind::kMinor, CollectionKind::kFull}) {
+    for (const size_t end = i + 3'000'000; i < end; ++i) {
+      window.Set(i % window->size(), New<Node>(i));
+    }
+    EXPECT_FALSE(needs_barrier());
+    // No remembered set leads to the latest nodes.
+    mutator().Collect(kind);
+    EXPECT_TRUE(needs_barrier());
+    EXPECT_TRUE(holds_the_latest(i));
+  }
+}
+
 TEST_P(PretenuringTest, HolesBetweenPinnedSurvivorsBringCheapFullCollections) {
   const auto kept = New<Array<Node>>(500);
   for (size_t i = 0; i < 600'000; ++i) {
