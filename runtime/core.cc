@@ -74,7 +74,11 @@ void RuntimeCore::Attach(MutatorState& mutator) {
   mutator.record = new MutatorRecord(mutator, memory);
   world.Attach(*mutator.record);
   if (auto* const marker = controller.marker()) marker->AddMutator();
-  SetBarrierOf(mutator);
+  {
+    // A mutator that detaches changes the merged log, which the barrier reads.
+    const std::lock_guard guard(heap_lock.lock());
+    SetBarrierOf(mutator);
+  }
   native_resource.StartCaching();
   stacks.NoteThisThread();
   process_.NoteMutator();

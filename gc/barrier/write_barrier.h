@@ -66,7 +66,8 @@ class WriteBarrier {
   // their counts until the backup trace. It cannot serve a marker.
   void AfterStore(BarrierLog& log, Part part);
 
-  // Only a pause changes the merged log or the marker.
+  // A pause changes the merged log, and so does a mutator that detaches, under
+  // the heap's lock. Only a pause changes the marker.
   BarrierLog& log() { return log_; }
   const BarrierLog& log() const { return log_; }
   void ClearLog();

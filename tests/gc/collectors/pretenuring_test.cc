@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <string>
+#include <thread>
 
 #include "tests/support/runtime_test.h"
 
@@ -77,8 +78,9 @@ TEST_P(PretenuringTest, MostOfAQueueDiesWithoutBeingPromoted) {
 
 TEST_P(PretenuringTest, AQueueThatBringsOnlyFullCollectionsLogsNoStores) {
   const auto window = New<Array<Node>>(300'000);
+  const Object* const window_at = window.get();  // A large object stays.
   const auto needs_barrier = [&] {
-    return internal::Access::Contents(mutator()).NeedsBarrier(window.get());
+    return internal::Access::Contents(mutator()).NeedsBarrier(window_at);
   };
   const auto holds_the_latest = [&](size_t end) {
     for (size_t i = end - window->size(); i < end; ++i) {
@@ -92,6 +94,10 @@ TEST_P(PretenuringTest, AQueueThatBringsOnlyFullCollectionsLogsNoStores) {
       window.Set(i % window->size(), New<Node>(i));
     }
     EXPECT_FALSE(needs_barrier());
+    std::thread([&] {
+      Mutator other(runtime());
+      EXPECT_FALSE(internal::Access::Contents(other).NeedsBarrier(window_at));
+    }).join();
     // No remembered set leads to the latest nodes.
     mutator().Collect(kind);
     EXPECT_TRUE(needs_barrier());
