@@ -61,7 +61,7 @@ static void Run(gleaner_mutator* mutator) {
 int main(int argc, char** argv) {
   char text[256];
   snprintf(text, sizeof text, "max_heap=4M,%s", argc > 1 ? argv[1] : "");
-  char error[256];
+  char error[512];
   gleaner_runtime* runtime = gleaner_runtime_create(text, error, sizeof error);
   if (runtime == NULL) {
     fprintf(stderr, "%s\n", error);

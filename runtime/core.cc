@@ -126,7 +126,8 @@ void RuntimeCore::AfterStep(gc::Step step, gc::Cause cause) {
   reporter.EndCollection(step, cause);
 }
 
-// One barrier for the whole object covers all stores until the next step.
+// C code may store to the object of an open local with no write barrier. So
+// each step ends by logging all of it, which lasts until the next step.
 void RuntimeCore::LogOpenObjects() {
   const auto log = [&](Object* object) {
     if (audit != nullptr) audit->NoteStore(object);

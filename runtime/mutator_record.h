@@ -77,7 +77,7 @@ struct MutatorRecord : Link {
   int64_t system_thread = kChecked ? os::ThreadId() : 0;
   std::string thread_name = kChecked ? os::ThreadName() : "";
   bool is_constructing = false;
-  // Types, and offsets in them.
+  // The fields, by type and offset, that Trace() is known to report.
   absl::flat_hash_set<std::pair<const void*, size_t>> traced_places;
 };
 

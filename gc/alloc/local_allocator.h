@@ -45,8 +45,8 @@ struct Request {
   bool fixed;
 };
 
-// The memory from which one mutator refills its two allocation buffers without
-// a lock. The SharedAllocator provides it, and does the accounts.
+// The memory from which one mutator refills its allocation buffers without a
+// lock. The SharedAllocator provides it, and charges it to the budget.
 class LocalAllocator {
  public:
   LocalAllocator(AllocationBuffer& movable, AllocationBuffer& fixed)

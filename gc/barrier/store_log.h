@@ -30,7 +30,7 @@ namespace gleaner::gc {
 // kUnlogged, and its dirty bits say which of its parts are in a log.
 //
 // If threads log one host at once without a lock, it may get two entries.
-// No part is ever left out.
+// Such a race loses no part; only an overflow does.
 class StoreLog {
  public:
   explicit StoreLog(Memory& memory) : memory_(memory), cards_(memory) {}
@@ -66,9 +66,9 @@ class StoreLog {
     Add(Part::At(host, place), [](Part /*piece*/) {});
   }
 
-  // Add(), and if the stores before this one went along the elements, it logs
-  // as many again ahead of it. So such stores seldom write to the log, and at
-  // most twice as many elements are traced as were written.
+  // Add(), which also logs ahead of sequential stores: as many elements as are
+  // dirty just before `place`, up to the card's end. So such stores seldom
+  // write to the log, and at most twice as many are traced as were written.
   GLEANER_INTERNAL_INLINE void AddAhead(Object* host, const void* place) {
     Part part = Part::At(host, place);
     if (const size_t index = part.index; index > 0) {
@@ -101,8 +101,9 @@ class StoreLog {
     return overflowed_ || IsLogged(host, place);
   }
 
-  // Whether parts may be left out, so that any old object may have changed.
-  // A log overflows by itself when it gets no memory.
+  // Whether the log is incomplete, so that any old object may have changed.
+  // That is so if it got no memory, or if a collector has called
+  // NoteOverflow(), as it may to turn the write barrier off.
   bool overflowed() const { return overflowed_; }
   void NoteOverflow() { overflowed_ = true; }
 

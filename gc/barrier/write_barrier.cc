@@ -23,7 +23,8 @@ namespace gc {
 
 internal::BarrierThreshold WriteBarrier::threshold() const {
   using enum internal::BarrierThreshold;
-  // The next collection takes every old object to have changed.
+  // The remembered set is incomplete, so the next collection traces all live
+  // old objects anyway. Logging more stores would gain nothing.
   if (kind_ == BarrierKind::kRememberedSet && log_.stores.overflowed() &&
       !is_marking()) {
     return kNone;
@@ -35,7 +36,8 @@ internal::BarrierThreshold WriteBarrier::threshold() const {
 }
 
 uint64_t WriteBarrier::logged_targets() const {
-  // Counts and snapshots are about what a store overwrites.
+  // Reference counting and snapshot marking need the overwritten reference,
+  // so they log a store whatever its new target is.
   if (kind_ != BarrierKind::kRememberedSet || is_marking()) return ~uint64_t{0};
   return Header::MaskOf(Stage::kNew) | Header::MaskOf(Stage::kEven) |
          Header::MaskOf(Stage::kOdd);

@@ -34,7 +34,8 @@ class WriteBarrier {
 
   internal::BarrierThreshold threshold() const;
 
-  // For MutatorState::logged_targets.
+  // For MutatorState::logged_targets: a store to an element of a large object
+  // takes the slow path if its new target has a stage in this mask.
   uint64_t logged_targets() const;
 
   // Whether a store to `place` is known to need nothing more.

@@ -151,8 +151,9 @@ class Generational final : public IncrementalCollector {
         (demand.compact || IsTenuredFragmented(unfilled))) {
       Compact(space, reachability, meter, demand.compact);
     }
-    // Full collections need no remembered set. While the log counts as
-    // overflowed, the barrier is off and the next collection is a full one.
+    // If the next collection is likely to be full too, a remembered set would
+    // go unused. Declaring it overflowed turns the write barrier off, and makes
+    // that collection full whatever is asked for.
     const size_t live = space.marked_bytes();
     if (kind == CollectionKind::kFull && !demand.is_requested &&
         pretenuring_.ExpectsOnlyFullCollections(pacer.live_bytes(), live,

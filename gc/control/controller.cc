@@ -62,7 +62,8 @@ Step Controller::Run(Step step, Cause cause, Demand demand) {
   if (step == Step::kFull || step == Step::kCycleEnd) space_.large.Truncate();
   meter_.totals.live_bytes = space_.marked_bytes() + collector_.copied_bytes();
 
-  // An incremental marking reports all of its places at its end.
+  // The slots in native memory that this step visited. Incremental marking
+  // adds all of its own in its last pause.
   const size_t places = std::exchange(meter_.native_places, 0);
 
   const bool needs_less = pacing_.large_reserve.Update(

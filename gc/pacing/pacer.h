@@ -68,7 +68,7 @@ class Pacer {
   // Whether enough has been allocated to pay for a look at old data that has
   // not grown, and may have died.
   bool IsOldDataStale(const Ledger& ledger) const {
-    // Counts have freed most of what the plan rests on.
+    // Reference counting has freed most of what the last full collection left.
     if (marked_ > (4 * ledger.marked) + (8 * kMiB)) return true;
     const size_t old_bytes = ledger.marked + ledger.outside;
     return old_bytes > 2 * kMiB && (ledger.allocated - allocated_) / patience_ >

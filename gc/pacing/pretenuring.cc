@@ -28,8 +28,9 @@ Pretenuring::Pretenuring(const Options& options)
 void Pretenuring::AfterScavenge(size_t allocated, size_t survived,
                                 bool left_young) {
   GLEANER_DCHECK(!is_on_);
-  // A short sample cannot really outlive the long stretch before it.
   const bool is_high = allocated >= kLeastSample && IsHigh(allocated, survived);
+  // If far more survives this small sample than survived the long stretch
+  // before it, dead old objects are probably keeping it alive (nepotism).
   if (is_high && survived / 4 > survived_) suspects_nepotism_ = true;
   if (!is_allowed_ || !is_high || suspects_nepotism_) {
     run_ = 0;

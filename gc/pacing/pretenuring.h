@@ -44,9 +44,9 @@ class Pretenuring {
     return is_on_ && survived_ >= live / 2;
   }
 
-  // Whether a full collection that leaves `live` bytes will be followed by
-  // another, with no minor one in between. That is so while each stretch takes
-  // all of `headroom`, and replaces most of what was live before it.
+  // Whether the collection after a full one that leaves `live` bytes is likely
+  // to be full too: the next stretch can use up `headroom`, and the last one's
+  // survivors mostly replaced the `live_before` bytes of the full one before.
   bool ExpectsOnlyFullCollections(size_t live_before, size_t live,
                                   size_t headroom) const {
     return IsMostlyNew(live) && live < live_before + (survived_ / 2) &&

@@ -49,7 +49,7 @@ void YoungPolicy::Learn(const Survival& survival) {
 
 void YoungPolicy::SetShared(bool shared) {
   if (shared == shared_) return;
-  // The last of several carries on with the size that they had.
+  // When only one mutator is left, it keeps the present size of Eden.
   const bool big = shared || big_;
   *this = YoungPolicy(fixed_age_);
   shared_ = shared;

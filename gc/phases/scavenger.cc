@@ -72,7 +72,8 @@ void Scavenger::Run() {
 void Scavenger::Begin() {
   const bool knows_changes =
       plan_.kind == CollectionKind::kMinor && !plan_.remembered.overflowed();
-  // A flag and no pin, since the host may be dead.
+  // A reference that is traced by value cannot be updated, so its target must
+  // not move. A pin would also keep it alive, though its host may be dead.
   ForEachTargetByValue(reachability_,
                        knows_changes ? &plan_.remembered : nullptr,
                        [&](const Object* object) { Hold(object); });

@@ -27,7 +27,8 @@ class Block : public Link {
   // - A pause may touch all of it, though concurrent markers go on marking.
   // - Otherwise its list and `top` need the heap's lock. So do `state` and
   //   `is_walkable`, until a Sweeper holds the block or one of its free runs.
-  //   That thread may then write them. Sweepers share only a kChanged block.
+  //   That thread may then write them. Two sweepers hold runs in one block only
+  //   if it is kChanged already, so that neither has to write them.
   // - A free run belongs to the one sweeper or allocation buffer that holds it.
   // - During incremental marking any thread may change the marks, atomically.
   enum class State : uint8_t {

@@ -47,7 +47,8 @@ bool Reachability::RunHooks(WeakPhase phase, Traversal& traversal,
                             WeakCells& weak, CollectionKind kind) {
   TraversalLiveness liveness(phase, kind, traversal, weak);
   roots_.RunWeakHooks(liveness);
-  // Allocating an object has paid for the questions at its death.
+  // Only queries about survivors count as roots for pacing. A dead object is
+  // asked about once, so that cost is proportional to allocation.
   (kind == CollectionKind::kFull ? all_roots_ : young_roots_) +=
       liveness.survivors();
   meter_.totals.roots_visited += liveness.questions();

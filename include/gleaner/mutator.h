@@ -349,8 +349,8 @@ class Mutator {
 };
 
 // While one exists its mutator does not collect, so raw pointers stay valid.
-// Allocation goes on until the heap is full; Collect() is fatal. Other threads
-// that need a collection wait for it to end.
+// Allocation goes on until the heap is full; collecting, blocking or walking
+// the heap is fatal. Other threads that need a collection wait for it to end.
 class NoCollectionScope {
  public:
   explicit NoCollectionScope(Mutator& mutator)

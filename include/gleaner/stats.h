@@ -12,7 +12,8 @@ namespace gleaner {
 // What Mutator::Collect() is asked for.
 enum class CollectionKind : uint8_t {
   // What the collector can reclaim without tracing the whole heap. Collectors
-  // that have no such thing collect in full.
+  // that have no such thing collect in full, and so may generational while most
+  // new objects survive.
   kMinor,
   kFull,
 };

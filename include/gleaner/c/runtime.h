@@ -68,7 +68,8 @@ GLEANER_INTERNAL_API void gleaner_end_blocking(gleaner_mutator* mutator);
 
 // A full collection, which finds all that is dead.
 GLEANER_INTERNAL_API void gleaner_collect(gleaner_mutator* mutator);
-// A minor collection, or a full one under a collector that has no other.
+// A minor collection. It is a full one under a collector that has no other, and
+// may be under generational while most new objects survive.
 GLEANER_INTERNAL_API void gleaner_collect_minor(gleaner_mutator* mutator);
 // A full collection that also compacts where the collector can, and gives all
 // free memory back to the system.
@@ -88,9 +89,9 @@ GLEANER_INTERNAL_API bool gleaner_set_automatic_collection(
     gleaner_mutator* mutator, bool is_on);
 
 // While this is on, the mutator does not collect, so raw pointers stay valid.
-// Allocation goes on until the heap is full; collecting or blocking is fatal.
-// Other threads that need a collection wait. Returns the setting that it had,
-// to be restored afterwards, also after a longjmp.
+// Allocation goes on until the heap is full; collecting, blocking or walking
+// the heap is fatal. Other threads that need a collection wait. Returns the
+// setting that it had, to be restored afterwards, also after a longjmp.
 GLEANER_INTERNAL_API bool gleaner_set_no_collection(gleaner_mutator* mutator,
                                                     bool is_on);
 

@@ -109,7 +109,7 @@ static inline void gleaner_trace_value(gleaner_tracer* tracer, uint64_t* place,
 }
 
 // Reports a reference by value, or null, so its target cannot move. Unless the
-// target's type is pinned, the caller must be declared with `traces_by_value`
+// target is pinned, the caller must be declared with `traces_by_value`
 // or gleaner_roots_create_by_value().
 static inline void gleaner_trace_object(gleaner_tracer* tracer,
                                         const void* object) {
