@@ -67,6 +67,9 @@ class RootRegistry final : public gc::RootSet {
   void AddPermanent(const GlobalNode& node);
   bool has_weak_hooks() const override { return !hooks_.empty(); }
   static void DeclareByValue(Roots& roots) { roots.traces_by_value_ = true; }
+  // It waits until no pause is under way.
+  static void SetDescribe(Roots& roots,
+                          std::function<void(Describer&)> describe);
 
   // Empties every root and cuts its tie to the runtime.
   void Abandon();

@@ -25,6 +25,13 @@ Roots::Roots(Runtime& runtime, std::function<void(RootTracer&)> trace,
   runtime_->roots.Add(this);
 }
 
+void internal::RootRegistry::SetDescribe(
+    Roots& roots, std::function<void(Describer&)> describe) {
+  if (roots.runtime_ == nullptr) return;
+  const std::lock_guard guard(roots.runtime_->callbacks_lock);
+  roots.describe_ = std::move(describe);
+}
+
 Roots::~Roots() {
   if (runtime_ == nullptr) return;
   const std::lock_guard guard(runtime_->callbacks_lock);

@@ -28,7 +28,7 @@ class WeakReader final : public gc::ImmediateTracer {
 void* NewSlowly(MutatorState& state, const CType& info, size_t size,
                 bool fixed) {
   if (size < info.spec.size) {
-    Fatal(absl::StrCat("gleaner_new() was asked for ", size, " bytes, but a ",
+    Fatal(absl::StrCat("an allocation asked for ", size, " bytes, but a ",
                        info.own_name, " has ", info.spec.size));
   }
   const size_t tail =
@@ -108,7 +108,11 @@ void* gleaner_resize(gleaner_mutator* mutator, void* object, size_t size) {
                                  ", whose `destroy` would then run twice: "
                                  "allocate another, and move what it owns"));
   }
-  void* const copy = gleaner_new(mutator, &type, size);
+  void* const copy =
+      internal::Header::Of(old.get()).HasAny(internal::Header::kFixed) &&
+              !type.fixed
+          ? gleaner_new_pinned(mutator, &type, size)
+          : gleaner_new(mutator, &type, size);
   if (copy == nullptr) return nullptr;
   const internal::MutatorState& state = CMutator::Of(mutator).state();
   if (state.runtime->barrier.is_marking()) {

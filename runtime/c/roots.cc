@@ -61,6 +61,18 @@ gleaner_roots* gleaner_roots_create_by_value(
   return roots;
 }
 
+void gleaner_roots_set_describe(gleaner_roots* roots,
+                                void (*describe)(void* data,
+                                                 gleaner_describer* describer),
+                                void* data) {
+  internal::RootRegistry::SetDescribe(
+      *reinterpret_cast<gleaner::Roots*>(roots),
+      [=](gleaner::Describer& describer) {
+        if (describe == nullptr) return;
+        describe(data, reinterpret_cast<gleaner_describer*>(&describer));
+      });
+}
+
 void gleaner_roots_destroy(gleaner_roots* roots) {
   delete reinterpret_cast<gleaner::Roots*>(roots);
 }

@@ -53,7 +53,8 @@ GLEANER_INTERNAL_API void* gleaner_new_permanent(gleaner_mutator* mutator,
 
 // A new object of the same type, with as much of this one as fits in `size`
 // bytes and then zeros; or null if the heap is full. It is like gleaner_new(),
-// but keeps `object` alive meanwhile. The type cannot have a `destroy`.
+// but keeps `object` alive meanwhile. The type cannot have a `destroy`. If
+// `object` can never move, neither can the copy, but that is not permanent.
 GLEANER_INTERNAL_API void* gleaner_resize(gleaner_mutator* mutator,
                                           void* object, size_t size);
 

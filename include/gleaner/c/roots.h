@@ -121,6 +121,11 @@ GLEANER_INTERNAL_API gleaner_roots* gleaner_roots_create(
 GLEANER_INTERNAL_API gleaner_roots* gleaner_roots_create_by_value(
     gleaner_runtime* runtime, void (*trace)(void* data, gleaner_tracer* tracer),
     void* data);
+// `describe` names the roots for snapshots and paths, with the gleaner_describe
+// calls. Null removes it.
+GLEANER_INTERNAL_API void gleaner_roots_set_describe(
+    gleaner_roots* roots,
+    void (*describe)(void* data, gleaner_describer* describer), void* data);
 // Unregisters the callback.
 GLEANER_INTERNAL_API void gleaner_roots_destroy(gleaner_roots* roots);
 

@@ -134,6 +134,31 @@ TEST_P(CInspectTest, AListenerHearsOfEachCollection) {
   EXPECT_THAT(heard, testing::ElementsAre("full requested 48 24"));
 }
 
+TEST_P(CInspectTest, RootsHaveNamesWhileTheyAreDescribed) {
+  void* module = NewNode(0);
+  gleaner_roots* const roots = gleaner_roots_create(
+      runtime_,
+      [](void* place, gleaner_tracer* tracer) { gleaner_trace(tracer, place); },
+      static_cast<void*>(&module));
+  const auto path = [&] {
+    char* const text = gleaner_path_from_root(mutator_, module);
+    std::string copy = text;
+    std::free(text);
+    return copy;
+  };
+  gleaner_roots_set_describe(
+      roots,
+      [](void* place, gleaner_describer* describer) {
+        gleaner_describe_name(describer, "VM");
+        gleaner_describe_edge(describer, place, "module");
+      },
+      static_cast<void*>(&module));
+  EXPECT_EQ(path(), "VM\n  module -> node\n");
+  gleaner_roots_set_describe(roots, nullptr, nullptr);
+  EXPECT_EQ(path(), "Roots\n  [0] -> node\n");
+  gleaner_roots_destroy(roots);
+}
+
 TEST_P(CInspectTest, PathsAndSnapshotsUseTheInterpretersNames) {
   gleaner_type_spec spec = SpecOf("node", sizeof(CNode));
   spec.trace = TraceCNode;

@@ -23,6 +23,16 @@ TEST_P(CPinningTest, OneObjectOfAMovableTypeStaysUntilItDies) {
   EXPECT_EQ(LiveBytesAfterCollecting(), 0);
 }
 
+TEST_P(CPinningTest, TheResizedCopyOfAPinnedObjectStaysToo) {
+  void* object = gleaner_new_pinned(mutator_, NodeType(), sizeof(CNode));
+  for (const size_t size : {size_t{64}, 20 * kKiB, size_t{32}}) {
+    object = gleaner_resize(mutator_, object, size);
+    const gleaner_local local = gleaner_push(mutator_, object);
+    Age();
+    ASSERT_EQ(Get<void>(local), object) << size;
+  }
+}
+
 TEST_P(CPinningTest, ATypeMayAskForAlignmentTo16) {
   gleaner_type_spec spec = SpecOf("aligned", 16);
   spec.aligned_to_16 = true;
