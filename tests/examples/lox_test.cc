@@ -133,6 +133,9 @@ TEST(LoxCommandTest, TheVersionIsTheProjects) {
   EXPECT_THAT(ReadFile("CMakeLists.txt"),
               HasSubstr("project(gleaner VERSION " + version + " "));
   EXPECT_THAT(ReadFile("MODULE.bazel"), HasSubstr("version = \"" + version));
+  EXPECT_EQ(version, std::to_string(GLEANER_VERSION_NUMBER / 10000) + "." +
+                         std::to_string(GLEANER_VERSION_NUMBER / 100 % 100) +
+                         "." + std::to_string(GLEANER_VERSION_NUMBER % 100));
   EXPECT_EQ(outcome.status, 0);
 }
 
