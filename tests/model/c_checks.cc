@@ -1,11 +1,15 @@
 // How a CProgram compares the heap with its shadow.
 
 #include <algorithm>
+#include <cstdlib>
 #include <iterator>
+#include <string>
 #include <utility>
 #include <vector>
 
+#include "gtest/gtest.h"
 #include "tests/model/c_program.h"
+#include "tests/support/process.h"
 
 namespace gleaner::test {
 
@@ -180,6 +184,36 @@ void CProgram::CheckListing() {
     const auto index = static_cast<ptrdiff_t>(Below(listed.size()));
     SetStrong(host, CCell::kFirst, std::next(listed.begin(), index)->second);
   }
+}
+
+void CProgram::CheckInspection() {
+  if (CCell* const cell = roots_.Get(Below(roots_.size()))) {
+    char* const path = gleaner_path_from_root(mutator_, cell);
+    const bool has_path = path != nullptr && *path != '\0';
+    std::free(path);
+    Expect(has_path, "a rooted cell has a path from a root");
+  }
+
+  size_t counted = 0;
+  const auto add = [](void* sum, const char* /*type*/, size_t count,
+                      size_t /*bytes*/) {
+    *static_cast<size_t*>(sum) += count;
+  };
+  Expect(gleaner_take_census(mutator_, add, &counted), "the census succeeds");
+
+  const std::string file =
+      testing::TempDir() + "/model" + std::to_string(thread_) + ".heapsnapshot";
+  Expect(gleaner_write_heap_snapshot(mutator_, file.c_str(), nullptr, 0),
+         "the snapshot is written");
+  const std::string snapshot = ReadFile(file);
+  const std::string key = "\"node_count\":";
+  const size_t nodes =
+      std::stoul(snapshot.substr(snapshot.find(key) + key.size(), 20));
+
+  // Both also have the boards, and the cells of other threads.
+  const size_t reached = Walk().size();
+  Expect(counted > reached && nodes > reached,
+         "a census and a snapshot have all that is reachable");
 }
 
 void CProgram::CheckExactly() {

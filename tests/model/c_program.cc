@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <future>
 #include <iterator>
 #include <thread>
 #include <utility>
@@ -64,15 +65,14 @@ CCell* CProgram::Allocate() {
     cell->Store(CCell::kFirst, target);  // It is new, so it needs no barrier.
     shadow.strong[CCell::kFirst] = IdOf(target);
   }
-  Enroll(cell, shadow, length);
-  if (pins) notes_.at(cell->id).fixed_at = cell;
-  return cell;
+  return Enroll(cell, shadow, length, pins);
 }
 
 CCell* CProgram::Resize() {
   CCell* const old = Pick();
   if (old == nullptr || old->is_owner()) return nullptr;
   ShadowCell shadow = ShadowOf(old);
+  const bool is_fixed = notes_.at(old->id).fixed_at != nullptr;
   const size_t length = PickLength(old->kind);
   auto* const cell = static_cast<CCell*>(
       gleaner_resize(mutator_, old, CCell::SizeOf(old->kind, length)));
@@ -81,16 +81,17 @@ CCell* CProgram::Resize() {
                       shadow.strong.end());
   shadow.hash.reset();
   shadow.lapsed = false;
-  return Enroll(cell, shadow, length);
+  return Enroll(cell, shadow, length, is_fixed);
 }
 
-CCell* CProgram::Enroll(CCell* cell, ShadowCell shadow, size_t length) {
+CCell* CProgram::Enroll(CCell* cell, ShadowCell shadow, size_t length,
+                        bool is_fixed) {
   cell->id = ++last_id_;
   shadow.places = CCell::kFirstElement + length;
   shadow_.cells[cell->id] = std::move(shadow);
   notes_[cell->id] = {
       .probe = CGlobal(gleaner_weak_global_create(mutator_, cell)),
-      .fixed_at = cell->is_pinned() ? cell : nullptr,
+      .fixed_at = is_fixed || cell->is_pinned() ? cell : nullptr,
       .is_owner = cell->is_owner()};
   return cell;
 }
@@ -271,10 +272,28 @@ void CProgram::MakeGarbage() {
 void CProgram::RunOutOfMemory() {
   const gleaner_local first = gleaner_next_local(mutator_);
   const size_t size = 500 + Below(20'000);
+  const size_t calls = world_.near_limit_calls();
   while (void* const ballast = gleaner_new(mutator_, BytesType(), size)) {
     gleaner_push(mutator_, ballast);
   }
   gleaner_pop_to(mutator_, first);
+  Expect(world_.near_limit_calls() > calls,
+         "the near-limit callback comes before a failure");
+}
+
+// Another thread allocates with the mutator, and hands it back.
+void CProgram::LendMutator() {
+  const auto take_over = [&] {
+    gleaner_mutator_adopt(mutator_);
+    gleaner_end_blocking(mutator_);
+  };
+  gleaner_begin_blocking(mutator_);
+  std::async(std::launch::async, [&] {
+    take_over();
+    MakeGarbage();
+    gleaner_begin_blocking(mutator_);
+  }).get();
+  take_over();
 }
 
 void CProgram::Disturb() {
@@ -321,6 +340,12 @@ void CProgram::Disturb() {
     }
     case 10:
       if (Below(2) == 0) CheckListing();
+      break;
+    case 13:
+      if (Below(4) == 0) CheckInspection();
+      break;
+    case 14:
+      if (Below(4) == 0) LendMutator();
       break;
     case 11:
     case 12:

@@ -54,7 +54,7 @@ class CProgram {
   size_t PickLength(CCell::Kind kind);
   CCell* Allocate();
   CCell* Resize();
-  CCell* Enroll(CCell* cell, ShadowCell shadow, size_t length);
+  CCell* Enroll(CCell* cell, ShadowCell shadow, size_t length, bool is_fixed);
   CCell* Pick();
   void WithBarrier(CCell* host, const void* first, size_t size,
                    const std::function<void()>& change);
@@ -65,6 +65,7 @@ class CProgram {
   void Disturb();
   void MakeGarbage();
   void RunOutOfMemory();
+  void LendMutator();
 
   // In c_checks.cc: what compares it with the shadow.
   CCell* GetStrong(CCell* host, size_t place);
@@ -81,6 +82,7 @@ class CProgram {
   // This thread's share of gleaner_for_each_object().
   std::map<Id, CCell*> ListObjects();
   void CheckListing();
+  void CheckInspection();
 
   CWorld& world_;
   const size_t thread_;

@@ -17,6 +17,19 @@ CWorld::CWorld(const std::string& options, size_t threads, Id last_id,
       inboxes_(threads) {
   Expect(runtime_ != nullptr, "the options are valid");
   gleaner_runtime_set_context(runtime_, this);
+  gleaner_set_listener(
+      runtime_,
+      [](void* world, const gleaner_event* event) {
+        ++static_cast<CWorld*>(world)->events_[event->kind];
+      },
+      this);
+  gleaner_set_near_limit_callback(
+      runtime_,
+      [](void* world, size_t max_heap, size_t /*request*/) {
+        ++static_cast<CWorld*>(world)->near_limit_calls_;
+        return max_heap;
+      },
+      this);
   if (reverses_finalizers) gleaner_reverse_finalizers(runtime_);
   const COwnedMutator mutator(gleaner_mutator_create(runtime_));
   const auto board = [&](size_t length) {
@@ -100,6 +113,15 @@ void CWorld::CheckEmpty() {
          "no finalizer is left");
   Expect(gleaner_bytes_in_use(mutator.get()) == 0,
          "no object, side buffer or outside byte is left");
+  gleaner_stats stats;
+  gleaner_get_stats(runtime_, &stats, sizeof(stats));
+  Expect(events_[GLEANER_MINOR_COLLECTION] == stats.minor_collections &&
+             events_[GLEANER_FULL_COLLECTION] + events_[GLEANER_MARKING_END] ==
+                 stats.full_collections &&
+             events_[GLEANER_MARKING_START] == events_[GLEANER_MARKING_END],
+         "the listener hears of each collection once");
+  Expect(may_run_out_ || near_limit_calls_ == 0,
+         "the near-limit callback waits for a limit");
 }
 
 }  // namespace gleaner::test

@@ -60,6 +60,9 @@ class CWorld {
   void Collect(gleaner_mutator* mutator);
   std::vector<Finalized> TakeFinalized(gleaner_mutator* mutator, size_t thread);
 
+  // How often the near-limit callback has been called, on any thread.
+  size_t near_limit_calls() const { return near_limit_calls_; }
+
   // For when the programs have ended, and dropped all that they had.
   void CheckEmpty();
 
@@ -80,6 +83,9 @@ class CWorld {
   const bool reverses_finalizers_;
   std::array<CGlobal, 2> boards_;
   std::vector<std::atomic<int>> deaths_;
+  std::atomic<size_t> near_limit_calls_ = 0;
+  // By gleaner_event_kind. Pauses order the listener's calls.
+  std::array<uint64_t, GLEANER_MARKING_END + 1> events_{};
 
   std::mutex mutex_;
   std::vector<Registered> registered_;  // In order, until they are delivered.

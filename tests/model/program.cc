@@ -1,5 +1,6 @@
 #include "tests/model/program.h"
 
+#include <algorithm>
 #include <chrono>
 #include <thread>
 #include <utility>
@@ -29,7 +30,8 @@ Cell* Program::GetRoot(size_t root) {
   const size_t i = root % kEachKind;
   Cell* const cell = root < kEachKind       ? handles_[i].get()
                      : root < 2 * kEachKind ? slots_[i]
-                     : root < kFirstBoard   ? globals_[i].Get(mutator_).get()
+                     : root < 3 * kEachKind ? globals_[i].Get(mutator_).get()
+                     : root < kFirstBoard   ? rooted_[i]
                      : root < kPin          ? boards_[i]->at(index_)
                      : pin_                 ? pin_->get()
                                             : nullptr;
@@ -45,8 +47,10 @@ void Program::SetRoot(size_t root, const Handle<Cell>& cell) {
     handles_[i] = cell;
   } else if (root < 2 * kEachKind) {
     slots_[i] = cell.get();
-  } else if (root < kFirstBoard) {
+  } else if (root < 3 * kEachKind) {
     globals_[i] = Global<Cell>(cell);
+  } else if (root < kFirstBoard) {
+    rooted_[i] = cell.get();
   } else if (root < kPin) {
     boards_[i].Set(index_, cell);
   } else {
@@ -179,6 +183,11 @@ void Program::Change(const Handle<Cell>& host, const Handle<Cell>& target) {
                  Below(3) == 0) {
         mutator_.Root(host->list).Erase(index);
         shadow.list.erase(at);
+      } else if (Below(4) == 0) {
+        mutator_.Root(host->list).Sort([](const Cell* a, const Cell* b) {
+          return IdOf(a) < IdOf(b);
+        });
+        std::ranges::sort(shadow.list);
       } else {
         mutator_.Root(host->list).Insert(index, target);
         shadow.list.insert(at, id);

@@ -36,9 +36,9 @@ class Program {
   bool is_empty() const { return shadow_.cells.empty(); }
 
  private:
-  // Handles, registered slots, Globals, the boards and a pin.
+  // Handles, registered slots, Globals, a RootedVector, the boards and a pin.
   static constexpr size_t kEachKind = 4;
-  static constexpr size_t kFirstBoard = 3 * kEachKind;
+  static constexpr size_t kFirstBoard = 4 * kEachKind;
   static constexpr size_t kPin = kFirstBoard + 2;
 
   // Any thread may run a finalizer.
@@ -78,6 +78,7 @@ class Program {
   std::array<Handle<Cell>, kEachKind> handles_;
   std::array<Cell*, kEachKind> slots_{};
   std::array<Global<Cell>, kEachKind> globals_;
+  RootedVector<Cell> rooted_{mutator_, std::array<Cell*, kEachKind>{}};
   std::array<Handle<Array<Cell>>, 2> boards_;
   std::optional<Pin<Cell>> pin_;
   const Cell* pinned_at_ = nullptr;
