@@ -307,6 +307,8 @@ class HandleMethods<BasicMap<K, V, Keys, Entry>> {
   // Adds or replaces an entry. True if the key is new.
   template <typename Key, typename Value>
   bool Put(const Key& key_argument, const Value& value_argument) const {
+    CheckStaysTraced<Key, K>();
+    CheckStaysTraced<Value, V>();
     const Loaded<K> key = Unwrap(key_argument);
     const Loaded<V> value = Unwrap(value_argument);
     if (!Entry(key, value).is_live()) Fatal("a WeakMap's key cannot be empty");

@@ -131,7 +131,8 @@ class Tracer {
     }
   }
 
-  // Returns the number of places that it looked at.
+  // Returns the number of places that it looked at. An item that is empty, or
+  // holds no reference now, counts as one.
   template <typename T>
   size_t VisitRaw(T& item) {
     if constexpr (internal::Reference<std::remove_const_t<T>>) {
@@ -142,11 +143,14 @@ class Tracer {
       if (internal::HasTarget(item)) Append(internal::Slot(&item));
       return 1;
     } else if constexpr (IsTracedByParts<T>()) {
+      if constexpr (internal::Wide<std::remove_const_t<T>>) {
+        internal::CheckPointees<std::remove_const_t<T>>();
+      }
       size_t count = 0;
       internal::ForEachPart(item, [&]<typename Part>(Part& part) {
         if constexpr (internal::HoldsReferences<Part>) count += VisitRaw(part);
       });
-      return count;
+      return count > 0 ? count : 1;
     } else {
       Visit(item);
       return 1;

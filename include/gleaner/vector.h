@@ -115,6 +115,7 @@ class internal::HandleMethods<Vector<T>> {
   // Adds `value` at the end.
   template <typename V>
   void Push(const V& value) const {
+    CheckStaysTraced<V, T>();
     const Loaded<T> item = MakeRoomFor(Unwrap(value));
     Store(vector()->size_++, item);
   }
@@ -123,6 +124,7 @@ class internal::HandleMethods<Vector<T>> {
   template <typename V>
   void Insert(size_t index, const V& value) const {
     MutatorState::CheckRange(index, 0, vector()->size());
+    CheckStaysTraced<V, T>();
     const Loaded<T> item = MakeRoomFor(Unwrap(value));
     const size_t size = ++vector()->size_;
     const auto tail = Open(index, size - index);

@@ -54,7 +54,7 @@ TEST(CompileTest, EachMisuseIsAnErrorThatSaysWhy) {
 }
 
 TEST(CompileTest, EachUntraceableReferenceIsAnErrorThatSaysWhy) {
-  EXPECT_EQ(ExpectErrorsAsCommented("tests/checked/untraceable.cc"), 17);
+  EXPECT_EQ(ExpectErrorsAsCommented("tests/checked/untraceable.cc"), 24);
 }
 
 TEST(CompileTest, TheHeadersNeedNoExceptionsOrRttiAndPassStrictWarnings) {

@@ -46,6 +46,51 @@ struct Key {
   Node* node;
 };
 
+struct Callable {
+  virtual ~Callable() = default;
+};
+struct Value : gleaner::Object {
+  virtual ~Value() = default;
+};
+struct Closure : Value, Callable {};
+struct Builtin : Callable {};
+
+// Ranges that have references beside their items.
+struct Frame {
+  auto begin() { return slots.begin(); }
+  auto end() { return slots.end(); }
+
+  Node* callee;
+  std::vector<Node*> slots;
+};
+struct Scope : std::map<std::string, Node*> {
+  Closure* owner;
+};
+struct Slice {
+  const char* begin() const { return first; }
+  const char* end() const { return last; }
+
+  Node* owner;
+  const char* first;
+  const char* last;
+};
+
+// Ranges that have none.
+struct Registers {
+  Node** begin() { return slots; }
+  Node** end() { return slots + count; }
+
+  Node* slots[4];
+  size_t count;
+};
+struct Arguments {
+  auto begin() { return slots.begin(); }
+  auto end() { return slots.end(); }
+
+  int line;
+  std::vector<Node*> slots;
+};
+
 }  // namespace untraceable
 
 template <>
@@ -65,6 +110,11 @@ namespace untraceable {
 
 void Commit([[maybe_unused]] gleaner::Mutator& m,
             [[maybe_unused]] gleaner::RootTracer& roots) {
+  Registers registers{};
+  Arguments arguments{};
+  roots(registers, arguments);
+  Builtin builtin;
+  m.New<Vector<Callable*>>().Push(&builtin);
 #ifdef MISUSE
   // clang-format off
   std::map<std::pair<int, Node*>, int> by_pair;
@@ -90,6 +140,16 @@ void Commit([[maybe_unused]] gleaner::Mutator& m,
   gleaner::RootedVector<Interface*> interfaces(m);  // unmanaged interface
   gleaner::Field<std::variant<Node*, Other*>> either;
   roots(either);  // unmanaged interface
+  std::vector<std::variant<double, Node*, Callable*>> values;
+  roots(values);  // unmanaged interface
+  m.New<Vector<Callable*>>().Push(m.New<Closure>());  // as an unmanaged interface
+  m.New<HashMap<int, Callable*>>().Put(1, gleaner::Handle<Callable>());  // as an unmanaged interface
+  m.New<Array<const Callable*>>(1).Set(0, m.NewRaw<Closure>());  // as an unmanaged interface
+  Frame frame{};
+  roots(frame);  // beside its items
+  Scope scope{};
+  roots(scope);  // beside its items
+  m.New<Array<Slice>>(1);  // must be a Field
 // clang-format on
 #endif
 }

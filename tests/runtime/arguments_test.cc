@@ -4,8 +4,10 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <queue>
 #include <random>
 #include <span>
+#include <stack>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -179,6 +181,36 @@ TEST_P(InteriorPointersTest, BlocksThatArgumentsPinDoNotPileUp) {
               i);
   }
   EXPECT_LT(stats().peak_heap_bytes, 12 * kMiB);
+}
+
+// Its range is the arguments alone.
+struct Call {
+  auto begin() const { return arguments.begin(); }
+  auto end() const { return arguments.end(); }
+
+  Node* callee;
+  std::vector<Node*> arguments;
+};
+
+struct Chosen : Object {
+  explicit Chosen(const std::stack<Node*>& nodes) : node(nodes.top()) {}
+  explicit Chosen(const std::queue<Node*>& nodes) : node(nodes.front()) {}
+  explicit Chosen(const Call& call) : node(call.callee) {}
+  void Trace(Tracer& tracer) { tracer(node); }
+
+  Field<Node> node;
+};
+
+TEST_P(ArgumentsTest, ReferencesInAnAdaptorOrBesideARangeAreKept) {
+  for (int round = 0; round < kRounds; ++round) {
+    std::stack<Node*> stack;
+    stack.push(mutator().NewRaw<Node>(1));
+    ASSERT_EQ(New<Chosen>(stack)->node->value, 1);
+    std::queue<Node*> queue;
+    queue.push(mutator().NewRaw<Node>(2));
+    ASSERT_EQ(New<Chosen>(queue)->node->value, 2);
+    ASSERT_EQ(New<Chosen>(Call{mutator().NewRaw<Node>(3), {}})->node->value, 3);
+  }
 }
 
 }  // namespace

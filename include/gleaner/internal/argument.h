@@ -44,6 +44,21 @@ decltype(auto) Pass(T&& argument) {
   }
 }
 
+// Reaches the protected container of a std::stack, a std::queue or the like.
+template <typename T>
+struct AdaptorAccess : T {
+  static constexpr bool HasContainer() {
+    return requires { &AdaptorAccess::c; };
+  }
+  static const auto& ContainerOf(const T& adaptor) {
+    return adaptor.*&AdaptorAccess::c;
+  }
+};
+template <typename T>
+concept ContainerAdaptor = requires {
+  typename T::container_type;
+} && !std::is_final_v<T> && AdaptorAccess<T>::HasContainer();
+
 // Pins, for as long as it lives, every object that the values given to it lie
 // in or point into. A mutator's are destroyed in reverse order of creation.
 class ArgumentPins {
@@ -70,6 +85,11 @@ class ArgumentPins {
       AddTargetsOf(*value);
     } else if constexpr (Iterable<const T> && !Wide<T>) {
       AddTargetsOfRange(value);
+      if constexpr (ReferenceSearch<T>::BesideItems()) {
+        AddWords(std::as_bytes(std::span(std::addressof(value), 1)));
+      }
+    } else if constexpr (ContainerAdaptor<T>) {
+      AddTargetsOf(AdaptorAccess<T>::ContainerOf(value));
     } else if constexpr (Wide<T> || (Composite<T> && !Iterable<T>)) {
       ForEachPart(value, [this](const auto& part) { AddTargetsOf(part); });
     } else if constexpr (HoldsReferences<T> || MayHidePointers<T>()) {

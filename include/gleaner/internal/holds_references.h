@@ -68,6 +68,10 @@ concept Composite = Wide<std::remove_cv_t<T>> || PairLike<T> || Iterable<T> ||
                     kIsA<std::remove_cv_t<T>, std::tuple> ||
                     kIsA<std::remove_cv_t<T>, std::optional>;
 
+// `Outer` are the types that T is a part of, so that a recursive one ends.
+template <typename T, typename... Outer>
+struct ReferenceSearch;
+
 template <Composite T, typename Visit>
 void ForEachPart(T& whole, Visit visit) {
   using Plain = std::remove_cv_t<T>;
@@ -83,6 +87,9 @@ void ForEachPart(T& whole, Visit visit) {
     visit(whole.first);
     visit(whole.second);
   } else if constexpr (Iterable<T>) {
+    static_assert(!ReferenceSearch<Plain>::BesideItems(),
+                  "this range has references beside its items: trace them "
+                  "one by one, or make them Fields and take away its begin()");
     for (auto& part : whole) visit(part);
   } else if constexpr (kIsA<Plain, std::tuple>) {
     std::apply([&](auto&... parts) { (visit(parts), ...); }, whole);
@@ -102,10 +109,6 @@ concept PointerFree =
           std::bit_cast<T>(std::array<char, sizeof(T)>{}), true)>;
     });
 
-// `Outer` are the types that T is a part of, so that a recursive one ends.
-template <typename T, typename... Outer>
-struct ReferenceSearch;
-
 // Stand-ins for an argument, to ask a type what it can be made from.
 struct AnyValue {
   template <typename T>
@@ -114,7 +117,8 @@ struct AnyValue {
     std::abort();
   }
 };
-template <typename... Outer>
+// It becomes a type that holds references only if `Allowed` accepts that type.
+template <typename Allowed, typename... Outer>
 struct ValueWithoutReferences {
   template <typename T>
   // NOLINTNEXTLINE(google-explicit-constructor): that is its purpose.
@@ -122,9 +126,19 @@ struct ValueWithoutReferences {
     std::abort();
   }
   template <typename T>
-    requires ReferenceSearch<T, Outer...>::kFound
+    requires(!Allowed::template kAccepts<T> &&
+             ReferenceSearch<T, Outer...>::kFound)
   // NOLINTNEXTLINE(google-explicit-constructor): that is its purpose.
   operator T() const = delete;
+};
+template <typename Item>
+struct OnlyType {
+  template <typename T>
+  static constexpr bool kAccepts = std::is_same_v<T, Item>;
+};
+struct OnlyRanges {
+  template <typename T>
+  static constexpr bool kAccepts = Iterable<T>;
 };
 struct ManagedPointer {
   template <typename T>
@@ -183,13 +197,25 @@ struct ReferenceSearch {
   }
   static constexpr bool InArguments(...) { return false; }
 
-  template <size_t kLeast = 0>
+  template <typename Allowed = OnlyType<void>, size_t kLeast = 0>
   static constexpr bool InMembers() {
     if constexpr (Takes<T, AnyValue, kLeast>) {
-      return !Takes<T, ValueWithoutReferences<T, Outer...>,
+      return !Takes<T, ValueWithoutReferences<Allowed, T, Outer...>,
                     CountMembers<T, kLeast, 1024>()>;
     } else if constexpr (kLeast < 32) {
-      return InMembers<kLeast + 1>();
+      return InMembers<Allowed, kLeast + 1>();
+    } else {
+      return false;
+    }
+  }
+
+  // Whether the range T has references that a loop over it would miss. Its
+  // items may be members of their own, or lie in members that are ranges.
+  static constexpr bool BesideItems() {
+    if constexpr (std::is_class_v<T> && std::is_aggregate_v<T> &&
+                  !requires { std::tuple_size<T>::value; }) {
+      return InMembers<OnlyRanges>() &&
+             InMembers<OnlyType<std::remove_cv_t<ItemOf<T>>>>();
     } else {
       return false;
     }
@@ -228,7 +254,7 @@ struct ReferenceSearch {
     } else if constexpr (PairLike<T>) {
       return In<typename T::first_type>() || In<typename T::second_type>();
     } else if constexpr (Iterable<T>) {
-      return In<ItemOf<T>>();
+      return In<ItemOf<T>>() || BesideItems();
     } else if constexpr (std::is_empty_v<T> ||
                          requires { typename T::iterator_category; }) {
       return false;
@@ -243,7 +269,8 @@ struct ReferenceSearch {
 };
 
 // It misses a pointer to a type that is only declared, one in a union after its
-// first member, and a private one that InPrivateMembers() does not recognise.
+// first member, and one in a class that is no aggregate, unless
+// InPrivateMembers() recognises that class.
 template <typename T>
 concept HoldsReferences = ReferenceSearch<std::remove_cv_t<T>>::kFound;
 

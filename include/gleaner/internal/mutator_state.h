@@ -224,6 +224,7 @@ struct MutatorState {
           change.Charge(*this, host);
         }
       } else {
+        if constexpr (kIsElement) (CheckStaysTraced<Values, F>(), ...);
         ((field = values), ...);
       }
     }
@@ -288,6 +289,7 @@ struct MutatorState {
   template <typename T, typename V>
   void FillElements(T* host, size_t index, size_t count, const V& value) {
     const auto elements = Open(host, index, count);
+    CheckStaysTraced<V, typename decltype(elements)::value_type>();
     const auto& stored = Unwrap(value);
     Check(stored, "Fill()");
     for (auto& element : elements) Replace(element, stored);

@@ -143,6 +143,22 @@ decltype(auto) Unwrap(T&& value) {
   }
 }
 
+// Refuses to keep the reference or Holder `From` in an element of type `To`
+// that is a plain pointer to an interface, which nothing traces.
+template <typename From, typename To>
+constexpr void CheckStaysTraced() {
+  if constexpr (std::is_pointer_v<To> && (Holder<From> || Reference<From>)) {
+    static_assert(
+        Reference<To> ||
+            !requires {
+              sizeof(Referent<To>);
+              requires std::is_polymorphic_v<Referent<To>>;
+            },
+        "a managed object would not be traced as an unmanaged interface: "
+        "make the element's type a managed base");
+  }
+}
+
 // Reaches what the public classes keep from embedders.
 struct Access {
   template <typename T>
