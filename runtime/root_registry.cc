@@ -9,6 +9,12 @@
 #include "gleaner/tracer.h"
 
 namespace gleaner::internal {
+namespace {
+
+// Calling a Roots callback costs about as much as visiting this many roots.
+constexpr size_t kRootsPerCallback = 4;
+
+}  // namespace
 
 void RootRegistry::Abandon(MutatorState& mutator) {
   for (const List<HandleNode>* list : {&mutator.handles, &mutator.pins}) {
@@ -174,6 +180,7 @@ size_t RootRegistry::TraceGroups(gc::SlotTracer& tracer, gc::RootScope scope,
   callbacks_.ForEach([&](Roots* roots) {
     begin("Roots", roots->describe_);
     roots->trace_(root_tracer);
+    count += kRootsPerCallback;
   });
   return count;
 }

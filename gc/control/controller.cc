@@ -71,7 +71,7 @@ Step Controller::Run(Step step, Cause cause, Demand demand) {
   if (demand.is_requested) pacing_.large_reserve.Clear();
 
   if (step == Step::kMinor) {
-    if (needs_less) Trim();
+    if (needs_less || pacing_.budget.allocated() > trim_due_at_) Trim();
     ++meter_.totals.minor_collections;
     minor_overhead_ = Overhead(reachability_.root_count(RootScope::kYoung),
                                places, reachability_.reached_bytes());
@@ -138,6 +138,8 @@ void Controller::Trim() {
   if (ShouldTrim(space_.memory.usage().mapped, needed)) {
     space_.memory.TrimTo(needed);
   }
+  trim_due_at_ =
+      pacing_.budget.allocated() + TrimInterval(space_.memory.usage().mapped);
 }
 
 }  // namespace gleaner::gc

@@ -87,6 +87,7 @@ class Controller {
   Meter& meter_;
   CollectionObserver& observer_;
   uint64_t steps_taken_ = 0;
+  uint64_t trim_due_at_ = 0;   // In Budget::allocated().
   size_t minor_overhead_ = 0;  // As in the Ledger.
   size_t full_overhead_ = 0;
 };

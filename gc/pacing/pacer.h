@@ -70,7 +70,9 @@ class Pacer {
   bool IsOldDataStale(const Ledger& ledger) const {
     // Reference counting has freed most of what the last full collection left.
     if (marked_ > (4 * ledger.marked) + (8 * kMiB)) return true;
-    const size_t old_bytes = ledger.marked + ledger.outside;
+    // Roots count, since the headroom that they call for may outlast them.
+    const size_t old_bytes = ledger.marked + ledger.outside + ledger.native +
+                             (ledger.full_overhead * kBytesPerRoot);
     return old_bytes > 2 * kMiB && (ledger.allocated - allocated_) / patience_ >
                                        std::max(old_bytes, 32 * kMiB);
   }

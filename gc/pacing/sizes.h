@@ -62,6 +62,10 @@ inline bool ShouldTrim(size_t mapped, size_t needed) {
   return mapped > (2 * needed) + (4 * kMiB);
 }
 
+// How much to allocate, after the heap was last trimmed to `mapped` bytes,
+// before a minor collection tries again. That repays mapping all of it anew.
+inline size_t TrimInterval(size_t mapped) { return 4 * mapped; }
+
 // Whether a weak table should collect before it grows to `bytes`: that is if
 // collecting costs about as much as filling those.
 inline bool IsCollectingCheap(size_t bytes, size_t live) {

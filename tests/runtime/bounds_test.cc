@@ -6,9 +6,11 @@
 #include <cstdlib>
 #include <deque>
 #include <memory>
+#include <memory_resource>
 #include <random>
 #include <string>
 #include <thread>
+#include <variant>
 #include <vector>
 
 #include "tests/support/runtime_test.h"
@@ -19,6 +21,13 @@ namespace {
 struct NativeList : Object {
   void Trace(Tracer& tracer) { tracer(items); }
   NativeField<std::vector<Node*>> items;
+};
+
+struct NativeBuffer : Object {
+  static constexpr size_t kSize = 200;
+  explicit NativeBuffer(std::pmr::memory_resource* memory)
+      : bytes(kSize, memory) {}
+  std::pmr::vector<char> bytes;
 };
 
 // Goes through phases, each with its own weights for the features and its own
@@ -56,7 +65,7 @@ class MixedProgram {
   size_t most_live_bytes() const { return most_live_; }
 
  private:
-  static constexpr int kFeatures = 11;
+  static constexpr int kFeatures = 14;
 
   void Step(int feature) {
     MakeGarbage(mutator_, garbage_ * kNodeSize);
@@ -98,6 +107,17 @@ class MixedProgram {
         table_.Set(random_() % std::min(items_, table_->size()),
                    mutator_.New<Node>(9));
         break;
+      case 10:
+        if (values_.size() >= items_) values_.resize(values_.size() / 2);
+        values_.emplace_back(1.0);
+        break;
+      case 11:
+        coroutines_.emplace_back(runtime_, [](RootTracer& /*tracer*/) {});
+        if (coroutines_.size() > items_ / 8) coroutines_.pop_front();
+        break;
+      case 12:
+        Keep(buffers_, mutator_.New<NativeBuffer>(runtime_.memory_resource()));
+        break;
       default:
         if (random_() % 256 == 0) ServeOnAnotherThread();
     }
@@ -125,6 +145,7 @@ class MixedProgram {
     Cut(globals_);
     Cut(weak_globals_);
     Cut(keys_);
+    Cut(buffers_);
   }
 
   void AppendNatively() {
@@ -146,7 +167,10 @@ class MixedProgram {
 
   size_t LiveBytes() const {
     constexpr size_t kHeld = kNodeSize + 8;
-    return blob_bytes_ + (blobs_.size() * 24) + (weak_globals_.size() * 8) +
+    return blob_bytes_ + (blobs_.size() * 24) +
+           ((weak_globals_.size() + values_.size() + coroutines_.size()) * 8) +
+           (buffers_.size() *
+            (NativeBuffer::kSize + sizeof(NativeBuffer) + 16)) +
            ((globals_.size() + stack_.size() + list_->items->size() +
              pins_.size() + table_->size()) *
             kHeld) +
@@ -171,7 +195,11 @@ class MixedProgram {
   std::deque<Handle<Node>> keys_;
   std::deque<std::unique_ptr<Pin<Node>>> pins_;
   std::vector<Node*> stack_;
-  const Roots roots_{runtime_, [this](RootTracer& tracer) { tracer(stack_); }};
+  std::vector<std::variant<double, Node*>> values_;
+  std::deque<Roots> coroutines_;
+  std::deque<Handle<NativeBuffer>> buffers_;
+  const Roots roots_{runtime_,
+                     [this](RootTracer& tracer) { tracer(stack_, values_); }};
   const Handle<NativeList> list_ = mutator_.New<NativeList>();
   const Handle<WeakMap<Node, Node>> map_ = mutator_.New<WeakMap<Node, Node>>();
   const Handle<Array<Node>> table_ = mutator_.New<Array<Node>>(most_items_);

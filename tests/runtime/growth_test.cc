@@ -3,8 +3,10 @@
 #include <atomic>
 #include <deque>
 #include <memory_resource>
+#include <optional>
 #include <string>
 #include <thread>
+#include <variant>
 #include <vector>
 
 #include "gleaner/gleaner_c.h"
@@ -36,6 +38,38 @@ TEST_P(GrowthAtScaleTest, ANativeFieldOfNumbersCostsLinearWork) {
               [](auto& values) { values.push_back(NanBoxed::FromDouble(1)); });
   }
   EXPECT_LT(NativeValues::looked_at, 4 * 20 * kMany);
+}
+
+// Places that hold no reference take as long to visit as those that do.
+TEST_P(GrowthAtScaleTest, RootsThatHoldNoReferenceCostLinearWork) {
+  const auto visits_for_each_node = [&]<typename Item>(Item item) {
+    Restart("");
+    std::vector<Item> stack;
+    size_t looked_at = 0;
+    const Roots roots(runtime(), [&](RootTracer& tracer) {
+      looked_at += stack.size();
+      tracer(stack);
+    });
+    for (size_t i = 0; i < kMany; ++i) {
+      MakeGarbage(mutator(), 20 * kNodeSize);
+      stack.push_back(item);
+    }
+    return looked_at / (20 * kMany);
+  };
+  EXPECT_LT(visits_for_each_node(std::variant<double, Node*>(1.0)), 2);
+  EXPECT_LT(visits_for_each_node(std::optional<Node*>()), 2);
+  EXPECT_LT(visits_for_each_node(std::vector<Node*>()), 2);
+}
+
+TEST_P(GrowthAtScaleTest, CallbacksThatReportNothingCostLinearWork) {
+  constexpr size_t kCount = 50'000;
+  std::deque<Roots> coroutines;
+  size_t calls = 0;
+  for (size_t i = 0; i < kCount; ++i) {
+    coroutines.emplace_back(runtime(), [&](RootTracer&) { ++calls; });
+    MakeGarbage(mutator(), 100 * kNodeSize);
+  }
+  EXPECT_LT(calls, 100 * kCount / 2);
 }
 
 // A value stack in C, or the malloc buffer behind a C object.
@@ -207,6 +241,33 @@ TEST_P(GrowthAtScaleTest, ADroppedCacheGoesBackWithoutBeingAsked) {
   EXPECT_LT(stats().heap_bytes, 16 * kMiB);
 }
 
+struct Page : Object {
+  explicit Page(std::pmr::memory_resource* memory) : bytes(64 * kKiB, memory) {}
+  std::pmr::vector<char> bytes;
+};
+
+TEST_P(GrowthAtScaleTest, ADroppedCacheOfNativeBuffersGoesBackToo) {
+  auto cache = New<Vector<Page>>();
+  while (cache->size() < 512)
+    cache.Push(New<Page>(runtime().memory_resource()));
+  Collect();
+  cache.reset();
+  for (size_t i = 0; i < 512 * kKiB; ++i) New<Blob>(kKiB);
+  EXPECT_LT(stats().heap_bytes, 16 * kMiB);
+}
+
+TEST_P(GrowthAtScaleTest, TheRoomThatDroppedRootsCalledForGoesBack) {
+  {
+    const Handle<Node> node = New<Node>(0);
+    std::vector<Node*> stack(2 * kMiB, node.get());
+    const Roots roots(runtime(), [&](RootTracer& tracer) { tracer(stack); });
+    Collect();
+    MakeGarbage(mutator(), 40 * kMiB);
+  }
+  for (size_t i = 0; i < 512 * kKiB; ++i) New<Blob>(kKiB);
+  EXPECT_LT(stats().heap_bytes, 16 * kMiB);
+}
+
 TEST_P(GrowthAtScaleTest, ContainersShrinkAfterTheyEmpty) {
   const auto map = New<HashMap<size_t, size_t>>();
   const auto nodes = New<Vector<Node>>();
@@ -275,6 +336,27 @@ TEST_P(GrowthAtScaleTest, StatsSayWhyCollectionsRanAndWhatHoldsMemory) {
 }
 
 GLEANER_SUITE(LargeYoungTest, {"generational"});
+
+TEST_P(LargeYoungTest, AFullCollectionNamesTheFigureThatCalledForIt) {
+  const auto expect = [&](const char* detail, const auto& step) {
+    Restart("nursery=16M");
+    const auto old = New<Blob>(4 * kMiB);
+    Collect();
+    while (stats().full_collections == 1) step();
+    EXPECT_THAT(stats().causes, testing::Contains(testing::Field(
+                                    &Stats::CauseCount::detail, detail)));
+  };
+  std::deque<Handle<Object>> kept;
+  expect("old objects", [&] { kept.emplace_back(New<Blob>(kKiB)); });
+  expect("native buffers",
+         [&] { kept.emplace_back(New<Page>(runtime().memory_resource())); });
+  std::deque<Pin<Node>> pins;
+  expect("blocks kept by pins", [&] {
+    pins.emplace_back(New<Node>(0));
+    MakeGarbage(mutator(), 64 * kKiB);
+  });
+  expect("old data may have died", [&] { MakeGarbage(mutator(), kMiB); });
+}
 
 // Marking marks them where they are, and the scavenge then moves them.
 TEST_P(LargeYoungTest, AFullCollectionLeavesNoMarksOfNewObjectsInHoles) {

@@ -1,6 +1,7 @@
 // The log, the listener, the timeline and options from the environment.
 
 #include <cstdlib>
+#include <memory_resource>
 #include <string>
 #include <vector>
 
@@ -29,6 +30,17 @@ TEST_P(ObservingTest, TheLogHasALineForEachCollection) {
       HasPattern(
           "^gleaner: full collection \\(requested\\):( [a-z01-]+ 0K->0K,)+ "
           "large 100K->0K, [0-9.]+ ms\n$"));
+}
+
+TEST_P(ObservingTest, TheLogSaysWhatHoldsMemoryAfterAnAutomaticCollection) {
+  Restart("log=true");
+  const std::pmr::vector<char> buffer(2 * kMiB, runtime().memory_resource());
+  std::vector<Handle<Blob>> kept;
+  testing::internal::CaptureStderr();
+  while (stats().full_collections == 0) kept.push_back(New<Blob>(kKiB));
+  EXPECT_THAT(testing::internal::GetCapturedStderr(),
+              HasPattern("gleaner: heap [0-9]+K: live [0-9]+K, holes [0-9]+K, "
+                         "native 2048K, tables [0-9]+K, spare [0-9]+K\n"));
 }
 
 TEST_P(ObservingTest, AListenerHearsOfEveryCollection) {

@@ -78,6 +78,27 @@ TEST_P(CompactionTest, RootsAreUpdatedOnceEvenWithNoRoomToNoteThem) {
   }
 }
 
+GLEANER_SUITE(FragmentationTest,
+              {"generational", "generational,marking=incremental",
+               "generational,marking=concurrent"});
+
+TEST_P(FragmentationTest, HolesThatNothingFillsAreCompactedWithoutBeingAsked) {
+  const auto nodes = New<Array<Node>>(300'000);
+  for (size_t i = 0; i < nodes->size(); ++i) nodes.Set(i, New<Node>(i));
+  Collect();
+  for (size_t i = 0; i < nodes->size(); ++i) {
+    if (i % 20 != 0) nodes.Set(i, nullptr);
+  }
+  // Large objects bring full collections, and fill no hole.
+  std::vector<Handle<Blob>> large;
+  for (const uint64_t end = stats().full_collections + 2;
+       stats().full_collections < end;) {
+    large.push_back(New<Blob>(64 * kKiB));
+  }
+  EXPECT_GT(stats().compactions, 0);
+  EXPECT_LT(space("tenured").held_bytes, kMiB);
+}
+
 GLEANER_SUITE(SlidingTest, {"mark-compact"});
 
 TEST_P(SlidingTest, SurvivorsEndUpSideBySideInTheirOrder) {
