@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "absl/cleanup/cleanup.h"
+#include "gc/pacing/sizes.h"
 #include "runtime/pause.h"
 
 namespace gleaner::internal {
@@ -80,6 +81,20 @@ Storage CollectAndAllocate(RuntimeCore& core, MutatorRecord& mutator,
     return object != nullptr;
   });
   return {object};
+}
+
+void TenureIfHuge(RuntimeCore& core, MutatorRecord& mutator, Object* object) {
+  const size_t size = gc::BytesOf(object).size();
+  if (core.traits.barrier != gc::BarrierKind::kRememberedSet ||
+      !Header::Of(object).is_large() ||
+      !gc::IsTooLargeToScanInAPause(core.options, size)) {
+    return;
+  }
+  const BusyScope busy(mutator);
+  mutator.log.stores.AddNewlyOld(object);
+  const std::lock_guard guard(core.heap_lock.lock());
+  core.space.large.Tenure(gc::LargeObject::Of(object));
+  core.meter.totals.promoted_bytes += size;
 }
 
 bool CollectUntil(RuntimeCore& core, MutatorRecord& mutator, size_t size,

@@ -31,6 +31,9 @@ inline Object* AllocateWithoutCollecting(RuntimeCore& core,
 Storage CollectAndAllocate(RuntimeCore& core, MutatorRecord& mutator,
                            const gc::Request& request);
 
+// As in Mutator. No other thread may know of `object` yet.
+void TenureIfHuge(RuntimeCore& core, MutatorRecord& mutator, Object* object);
+
 // Collects, ever harder, until `attempt` to allocate `size` bytes succeeds.
 // False if the heap is out of memory. `attempt` has the heap's lock.
 bool CollectUntil(RuntimeCore& core, MutatorRecord& mutator, size_t size,

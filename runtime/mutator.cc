@@ -49,6 +49,10 @@ internal::Storage Mutator::CollectAndAllocate(const internal::TypeInfo& type,
                  : internal::Storage();
 }
 
+void Mutator::TenureIfHuge(Object* object) {
+  internal::TenureIfHuge(runtime(), *contents_.record, object);
+}
+
 void Mutator::Adopt() {
   if (contents_.runtime == nullptr) runtime();
   contents_.runtime->world.Adopt(*contents_.record);

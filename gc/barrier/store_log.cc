@@ -2,9 +2,40 @@
 
 #include "base/check.h"
 #include "gc/space/mark_space.h"
+#include "gc/trace/slot_visitor.h"
 #include "gleaner/internal/compiler.h"
 
 namespace gleaner::gc {
+namespace {
+
+// Logs the places in one host that a minor collection would have to visit.
+class YoungPlaceLogger final : public ImmediateTracer {
+ public:
+  YoungPlaceLogger(StoreLog& log, Object* host) : log_(log), host_(host) {}
+
+ private:
+  void OnSlot(Slot slot) override {
+    if (Header::Of(slot.target()).stage() != Stage::kTenured) {
+      log_.Add(host_, slot.address());
+    }
+  }
+  void Discover(WeakCell& cell, CellKind /*kind*/) override {
+    log_.Add(host_, &cell);
+  }
+
+  StoreLog& log_;
+  Object* const host_;
+};
+
+}  // namespace
+
+void StoreLog::AddNewlyOld(Object* host) {
+  const Header header = Header::Of(host);
+  GLEANER_DCHECK(header.is_large() && header.stage() == Stage::kNew);
+  header.With(Stage::kTenured).With(BarrierState::kUnlogged).StoreIn(host);
+  YoungPlaceLogger logger(*this, host);
+  TraceObject(host, header, logger);
+}
 
 void StoreLog::Add(Part part) {
   Add(part, [](Part /*piece*/) {});

@@ -83,6 +83,10 @@ class StoreLog {
     Add(part, [](Part /*piece*/) {});
   }
 
+  // Gives a new large object the header of an old one, and logs each of its
+  // parts that has a young target or a weak reference. It calls Trace().
+  void AddNewlyOld(Object* host);
+
   void TakeAll(StoreLog& other) {
     cards_.TakeAll(other.cards_);
     overflowed_ |= std::exchange(other.overflowed_, false);

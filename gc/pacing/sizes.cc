@@ -39,6 +39,15 @@ std::optional<std::chrono::microseconds> PauseTarget(const Options& options) {
   return options.pause_target.value_or(std::chrono::milliseconds(4));
 }
 
+bool IsTooLargeToScanInAPause(const Options& options, size_t size) {
+  // Scanning elements that lead to nothing young takes a microsecond for this
+  // many bytes.
+  constexpr size_t kBytesScannedPerMicrosecond = 2000;
+  const auto target = PauseTarget(options);
+  return target && size / kBytesScannedPerMicrosecond >=
+                       static_cast<size_t>(target->count());
+}
+
 size_t EdenSize(const Options& options, const Pacer& pacer,
                 const Ledger& ledger, size_t each) {
   const size_t headroom = pacer.headroom();

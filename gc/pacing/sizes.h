@@ -26,6 +26,10 @@ inline size_t Overhead(size_t in_roots, size_t in_native_memory,
 // The option, or its default under incremental marking.
 std::optional<std::chrono::microseconds> PauseTarget(const Options& options);
 
+// Whether there is a pause target, and an object of `size` bytes of references
+// would take all of it.
+bool IsTooLargeToScanInAPause(const Options& options, size_t size);
+
 // The allocation between two minor collections. `each` is what YoungPolicy
 // would like for each mutator.
 size_t EdenSize(const Options& options, const Pacer& pacer,

@@ -49,6 +49,13 @@ void LargeSpace::Free(LargeObject* large) {
   memory_.Free(Memory::Purpose::kObjects, large);
 }
 
+void LargeSpace::Tenure(LargeObject* large) {
+  GLEANER_DCHECK(large->size <= new_bytes_);
+  large->marked = true;
+  survivors_.PushBack(large);
+  new_bytes_ -= large->size;
+}
+
 void LargeSpace::ClearMarks() {
   GLEANER_DCHECK(in_marking_.empty());
   candidates_.TakeAll(survivors_);

@@ -21,6 +21,8 @@ class LargeSpace {
   std::byte* Reserve(const TypeInfo& type, size_t length, size_t size);
   void Adopt(std::byte* start);
   void Free(LargeObject* large);
+  // Counts a new object as old, so that only a full collection can free it.
+  void Tenure(LargeObject* large);
 
   void ClearMarks();
   void UnmarkYoung(uint64_t young);

@@ -232,17 +232,31 @@ class Mutator {
     constexpr bool kFixed = kType.fixed || kMode == Mode::kPinned;
     static_cast<void>(&internal::kIsOffered<T>);
     if (Object* storage = AllocateWithoutCollecting(kType, length, kFixed)) {
-      return Construct<T>(storage, Length(length), std::forward<Args>(args)...);
+      return Finish(
+          Construct<T>(storage, Length(length), std::forward<Args>(args)...),
+          length);
     }
     return [&](internal::ArgumentFor<T, Args>&&... kept) -> T* {
       const auto [storage, is_zeroed] =
           CollectAndAllocate(kType, length, kFixed);
       if (storage != nullptr) {
-        return Construct<T>(storage, Length(length, is_zeroed), kept.get()...);
+        return Finish(
+            Construct<T>(storage, Length(length, is_zeroed), kept.get()...),
+            length);
       }
       if (kMode != Mode::kTrying) internal::RaiseOutOfMemory();
       return nullptr;
     }({contents_, std::forward<Args>(args)}...);
+  }
+
+  // What follows the constructor, outside the inline path.
+  template <typename T>
+  T* Finish(T* object, [[maybe_unused]] size_t length) {
+    constexpr const internal::TypeInfo& kType = internal::kTypeInfo<T>;
+    if constexpr (internal::HasElements<T> && !kType.leaf) {
+      if (length > MaxSmallLength(kType)) TenureIfHuge(object);
+    }
+    return object;
   }
 
   static constexpr size_t MaxSmallLength(const internal::TypeInfo& type) {
@@ -335,6 +349,10 @@ class Mutator {
       const internal::TypeInfo& type, size_t length, bool fixed);
   GLEANER_INTERNAL_API internal::Storage CollectAndAllocate(
       const internal::TypeInfo& type, size_t length, bool fixed);
+
+  // For a large object that has just been constructed. If a minor collection
+  // could not scan it within the pause target, this does, and makes it old.
+  GLEANER_INTERNAL_API void TenureIfHuge(Object* object);
 
   GLEANER_INTERNAL_API void Park();
   GLEANER_INTERNAL_API std::byte* AllocateFinalizer(size_t size);

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <chrono>
 #include <cstdint>
+#include <memory>
 #include <thread>
 #include <vector>
 
@@ -21,6 +22,59 @@ void RunOneMarking(Runtime& runtime, Mutator& mutator) {
        ++i) {
     recent.Set(i % recent->size(), mutator.New<Blob>(1000));
   }
+}
+
+GLEANER_SUITE(HugeArrayTest,
+              {"generational,pause_target=100us",
+               "generational,marking=incremental,pause_target=100us",
+               "generational,marking=concurrent,pause_target=100us"});
+
+// Counts how often it is traced.
+struct Watched {
+  void Trace(Tracer& tracer) {
+    ++traces;
+    tracer(node, weak);
+  }
+  static inline std::atomic<size_t> traces = 0;
+
+  Field<Node> node;
+  WeakField<Node> weak;
+};
+
+struct WatchedArray : WithElements<WatchedArray, Watched> {
+  WatchedArray(Length length, Node* strong, Node* weak) : WithElements(length) {
+    std::construct_at(&elements()[1000].node, strong);
+    std::construct_at(&elements()[2000].weak, weak);
+  }
+};
+
+TEST_P(HugeArrayTest, AMinorCollectionTracesOnlyWhatTheConstructorStored) {
+  const Handle<Node> weak = New<Node>(2);
+  mutator().SetAutomaticCollection(false);
+  const auto array = New<WatchedArray>(20'000, New<Node>(1), weak);
+  array.Set(3000, &Watched::node, New<Node>(3));
+  Watched::traces = 0;
+  CollectMinor();
+  EXPECT_LT(Watched::traces, 10);
+  Age();
+  EXPECT_EQ(array->elements()[1000].node->value, 1);
+  EXPECT_EQ(array->elements()[2000].weak.get(), weak.get());
+  EXPECT_EQ(array->elements()[3000].node->value, 3);
+}
+
+TEST_P(HugeArrayTest, OneThatIsMadeDuringMarkingKeepsOldAndNewTargets) {
+  Restart("verify=true");
+  Handle<Array<Node>> array = New<Array<Node>>(30'000);
+  for (size_t round = 0; round < 8; ++round) {
+    array.Set(round, New<Node>(round));
+    if (round % 3 == 0) ToggleCycle(mutator());
+    array = New<Array<Node>>(array->size() + 1, array);
+    CollectMinor();
+  }
+  Age();
+  for (size_t i = 0; i < 8; ++i) EXPECT_EQ(array->at(i)->value, i);
+  array.reset();
+  EXPECT_EQ(LiveBytesAfterCollecting(), 0);
 }
 
 GLEANER_SUITE(SiftingTest, CycleModes());
