@@ -42,7 +42,7 @@ TEST_P(GrowthAtScaleTest, ANativeFieldOfNumbersCostsLinearWork) {
 
 // Places that hold no reference take as long to visit as those that do.
 TEST_P(GrowthAtScaleTest, RootsThatHoldNoReferenceCostLinearWork) {
-  const auto visits_for_each_node = [&]<typename Item>(Item item) {
+  const auto visits_for_each_node = [&]<typename Item>(const Item& item) {
     Restart("");
     std::vector<Item> stack;
     size_t looked_at = 0;
@@ -248,8 +248,9 @@ struct Page : Object {
 
 TEST_P(GrowthAtScaleTest, ADroppedCacheOfNativeBuffersGoesBackToo) {
   auto cache = New<Vector<Page>>();
-  while (cache->size() < 512)
+  while (cache->size() < 512) {
     cache.Push(New<Page>(runtime().memory_resource()));
+  }
   Collect();
   cache.reset();
   for (size_t i = 0; i < 512 * kKiB; ++i) New<Blob>(kKiB);

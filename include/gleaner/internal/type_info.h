@@ -193,6 +193,7 @@ constexpr TypeInfo Describe() {
     CheckTraceable<Element>();
     type.layout = HasTrace<T> ? kUnknownLayout : LayoutOf<Element>();
     type.element_offset = ElementOffset<T, Element>();
+    // NOLINTNEXTLINE(bugprone-sizeof-expression): it may be a pointer.
     type.element_size = sizeof(Element);
     type.aligned_to_16 |= alignof(Element) == 16;
     type.fixed |= !MovableByCopying<Element>;
