@@ -100,7 +100,10 @@ bool WatchForks() {
 
 void OnThreadEnd() {
   const std::lock_guard guard(process_lock);
-  ForEachRuntime([](RuntimeCore& core) { core.world.OrphanCurrent(); });
+  ForEachRuntime([](RuntimeCore& core) {
+    core.native_resource.StopCaching();  // It may have handed its mutator on.
+    core.world.OrphanCurrent();
+  });
 }
 
 }  // namespace

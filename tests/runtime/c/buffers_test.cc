@@ -75,6 +75,18 @@ TEST_P(BuffersTest, WhatWasFreedIsNotInUseAndServesAnySize) {
   EXPECT_LT(stats().heap_bytes, kMiB);
 }
 
+TEST_P(BuffersTest, AThreadThatHandsItsMutatorOnLeavesNoBuffersBehind) {
+  gleaner_begin_blocking(mutator_);
+  std::thread([&] {
+    gleaner_mutator_adopt(mutator_);
+    gleaner_realloc(runtime_, gleaner_realloc(runtime_, nullptr, 40), 0);
+  }).join();
+  gleaner_mutator_adopt(mutator_);
+  gleaner_end_blocking(mutator_);
+  gleaner_collect(mutator_);
+  EXPECT_EQ(gleaner_bytes_in_use(mutator_), 0);
+}
+
 TEST_P(BuffersTest, FreeingTwiceIsFatal) {
   void* const buffer = gleaner_realloc(runtime_, nullptr, 40);
   gleaner_realloc(runtime_, buffer, 0);
