@@ -101,7 +101,7 @@ TEST_P(MistakesTest, AStalePointerIsUsed) {
                std::string("Node given to Set\\(\\) ") + kRemedy);
   EXPECT_DEATH(mutator().Set(stale, &Node::next, nullptr),
                std::string("host given to Set.*") + kRemedy);
-  EXPECT_DEATH(stale->other.get(), heap::IsPoisoning()
+  EXPECT_DEATH(stale->other.get(), heap::IsPoisoned(&stale->other)
                                        ? "use-after-poison"
                                        : "a Field<gleaner::test::Node> was "
                                          "read from an object that has moved");
