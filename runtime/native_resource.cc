@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
+#include "gleaner/internal/compiler.h"
 #include "heap/cell.h"
 
 namespace gleaner::internal {
@@ -11,7 +12,7 @@ using gc::Magazine;
 using gc::SizeClass;
 
 inline NativeResource::Cache* NativeResource::FindCache() {
-  const std::thread::id self = std::this_thread::get_id();
+  const base::ThreadKey self = base::ThisThread();
   for (Cache& cache : caches_) {
     if (cache.thread == self) return &cache;
   }
@@ -33,11 +34,20 @@ inline std::byte* NativeResource::Allocate(Cache* cache, size_t size) {
 inline void NativeResource::Free(Cache& cache, void* memory, SizeClass size) {
   Magazine& magazine = cache.magazines[size.index()];
   if (magazine.is_full()) [[unlikely]] {
-    memory_.Deposit(magazine, size);
+    return FreeIntoFull(cache, memory, size);
   }
   magazine.Push(memory, size);
 }
 
+GLEANER_INTERNAL_NOINLINE void NativeResource::FreeIntoFull(Cache& cache,
+                                                            void* memory,
+                                                            SizeClass size) {
+  Magazine& magazine = cache.magazines[size.index()];
+  memory_.Deposit(magazine, size);
+  magazine.Push(memory, size);
+}
+
+// All that is rare is out of line, so that the rest needs no stack frame.
 std::byte* NativeResource::Reallocate(void* memory, size_t size) {
   if (memory == nullptr) {
     return size == 0 ? nullptr : Allocate(FindCache(), size);
@@ -52,20 +62,27 @@ std::byte* NativeResource::Reallocate(void* memory, size_t size) {
   if (Magazine::Holds(memory)) [[unlikely]] {
     Fatal("gleaner_realloc() was given memory that was already freed");
   }
-  std::byte* result = nullptr;
-  if (size > 0) {
-    if (size <= had && 2 * size >= had) return static_cast<std::byte*>(memory);
-    result = Allocate(cache, size);
-    if (result == nullptr) {
-      return size <= had ? static_cast<std::byte*>(memory) : nullptr;
-    }
-    std::memcpy(result, memory, std::min(size, had));
-  }
+  if (size > 0) return Resize(*cache, memory, had, size);
   Free(*cache, memory, SizeClass::For(had));
+  return nullptr;
+}
+
+GLEANER_INTERNAL_NOINLINE std::byte* NativeResource::Resize(Cache& cache,
+                                                            void* memory,
+                                                            size_t had,
+                                                            size_t size) {
+  if (size <= had && 2 * size >= had) return static_cast<std::byte*>(memory);
+  std::byte* const result = Allocate(&cache, size);
+  if (result == nullptr) {
+    return size <= had ? static_cast<std::byte*>(memory) : nullptr;
+  }
+  std::memcpy(result, memory, std::min(size, had));
+  Free(cache, memory, SizeClass::For(had));
   return result;
 }
 
-std::byte* NativeResource::AllocateSlowly(Cache* cache, SizeClass size) {
+GLEANER_INTERNAL_NOINLINE std::byte* NativeResource::AllocateSlowly(
+    Cache* cache, SizeClass size) {
   if (cache != nullptr) {
     Magazine& magazine = cache->magazines[size.index()];
     memory_.Refill(magazine, size);
@@ -77,7 +94,8 @@ std::byte* NativeResource::AllocateSlowly(Cache* cache, SizeClass size) {
   return TryAllocate(size.buffer_size(), heap::Allocator::kMinAlignment);
 }
 
-std::byte* NativeResource::ReallocateWithLock(void* memory, size_t size) {
+GLEANER_INTERNAL_NOINLINE std::byte* NativeResource::ReallocateWithLock(
+    void* memory, size_t size) {
   if (size == 0) {
     memory_.Free(gc::Memory::Purpose::kNative, memory);
     return nullptr;
@@ -88,7 +106,8 @@ std::byte* NativeResource::ReallocateWithLock(void* memory, size_t size) {
   return result;
 }
 
-std::byte* NativeResource::TryAllocate(size_t size, size_t alignment) {
+GLEANER_INTERNAL_NOINLINE std::byte* NativeResource::TryAllocate(
+    size_t size, size_t alignment) {
   std::byte* memory =
       memory_.Allocate(gc::Memory::Purpose::kNative, size, alignment);
   if (memory == nullptr) memory = memory_.Overdraw(size, alignment);
@@ -113,11 +132,8 @@ void NativeResource::StartCaching() {
   if (memory_.scrubs() || memory_.limit() < kLeastLimit) return;
   if (FindCache() != nullptr) return;
   for (Cache& cache : caches_) {
-    std::thread::id none;
-    if (cache.thread.compare_exchange_strong(none,
-                                             std::this_thread::get_id())) {
-      return;
-    }
+    base::ThreadKey none{};
+    if (cache.thread.compare_exchange_strong(none, base::ThisThread())) return;
   }
 }
 
@@ -128,7 +144,7 @@ void NativeResource::StopCaching() {
     Magazine& magazine = cache->magazines[index];
     if (!magazine.empty()) memory_.Free(magazine, SizeClass(index));
   }
-  cache->thread = std::thread::id();
+  cache->thread = base::ThreadKey();
 }
 
 size_t NativeResource::cached_bytes() {
@@ -141,9 +157,9 @@ size_t NativeResource::cached_bytes() {
 
 void NativeResource::ForgetOtherThreads() {
   for (Cache& cache : caches_) {
-    if (cache.thread == std::this_thread::get_id()) continue;
+    if (cache.thread == base::ThisThread()) continue;
     cache.magazines = {};  // Its thread may have been changing them.
-    cache.thread = std::thread::id();
+    cache.thread = base::ThreadKey();
   }
 }
 

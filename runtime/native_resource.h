@@ -5,8 +5,8 @@
 #include <atomic>
 #include <cstddef>
 #include <memory_resource>
-#include <thread>
 
+#include "base/thread_key.h"
 #include "gc/alloc/shared_allocator.h"
 #include "gc/space/magazine.h"
 #include "gleaner/fatal.h"
@@ -39,7 +39,7 @@ class NativeResource final : public std::pmr::memory_resource {
 
  private:
   struct alignas(64) Cache {
-    std::atomic<std::thread::id> thread;  // The only one that may use the rest.
+    std::atomic<base::ThreadKey> thread;  // The only one that may use the rest.
     std::array<gc::Magazine, gc::SizeClass::kCount> magazines;
   };
 
@@ -47,6 +47,8 @@ class NativeResource final : public std::pmr::memory_resource {
   Cache* FindCache();
   std::byte* Allocate(Cache* cache, size_t size);
   void Free(Cache& cache, void* memory, gc::SizeClass size);
+  std::byte* Resize(Cache& cache, void* memory, size_t had, size_t size);
+  void FreeIntoFull(Cache& cache, void* memory, gc::SizeClass size);
   std::byte* AllocateSlowly(Cache* cache, gc::SizeClass size);
   std::byte* ReallocateWithLock(void* memory, size_t size);
   std::byte* TryAllocate(size_t size, size_t alignment);

@@ -15,19 +15,18 @@ constexpr size_t kMaxOutsideBytes = size_t{1} << 44;
 
 }  // namespace
 
-void Destructors::TakeAll(Object*& newest) {
+void Destructors::TakeAll(Record*& newest) {
   if (young_ != nullptr) {
-    Object** end = &newest;
-    while (*end != nullptr) end = &RecordOf(*end).next;
+    Record** end = &newest;
+    while (*end != nullptr) end = &(*end)->stacked.next;
     *end = young_;
   }
   young_ = std::exchange(newest, nullptr);
 }
 
 void Destructors::PushOld(Object* object) {
-  RecordOf(object).previous = nullptr;
-  RecordOf(object).next = old_;
-  if (old_ != nullptr) RecordOf(old_).previous = object;
+  RecordOf(object).listed = {.next = old_, .previous = nullptr};
+  if (old_ != nullptr) RecordOf(old_).listed.previous = object;
   old_ = object;
 }
 
@@ -35,9 +34,9 @@ void Destructors::ForEachObject(CollectionKind kind,
                                 absl::FunctionRef<void(Object*)> visit) const {
   ForEach(young_, visit);
   if (kind == CollectionKind::kMinor) return;
-  for (Object* const list : {unsifted_young_, suspects_, old_}) {
-    ForEach(list, visit);
-  }
+  ForEach(unsifted_young_, visit);
+  ForEach(suspects_, visit);
+  ForEach(old_, visit);
 }
 
 void Destructors::StartSifting() {
@@ -50,14 +49,18 @@ void Destructors::StartSifting() {
 void Destructors::Sift(size_t most) {
   for (; most > 0 && !is_sifted(); --most) {
     const bool is_old = unsifted_old_ != nullptr;
-    Object*& rest = is_old ? unsifted_old_ : unsifted_young_;
-    Object* const object = std::exchange(rest, RecordOf(rest).next);
+    Object* const object =
+        is_old
+            ? std::exchange(unsifted_old_, RecordOf(unsifted_old_).listed.next)
+            : std::exchange(unsifted_young_, unsifted_young_->stacked.next)
+                  ->stacked.object;
     if (IsMarked(object)) {
       if (!is_old) PushOld(object);
       continue;
     }
     if (is_old) RemoveOld(object);
-    RecordOf(object).next = std::exchange(suspects_, object);
+    RecordOf(object).stacked = {.next = suspects_, .object = object};
+    suspects_ = &RecordOf(object);
   }
 }
 
@@ -74,11 +77,10 @@ void Destructors::DestroyOld(Object* object) {
 }
 
 void Destructors::RemoveOld(Object* object) {
-  const Record& record = RecordOf(object);
-  GLEANER_DCHECK((record.previous == nullptr) == (old_ == object));
-  (record.previous != nullptr ? RecordOf(record.previous).next : old_) =
-      record.next;
-  if (record.next != nullptr) RecordOf(record.next).previous = record.previous;
+  const auto [next, previous] = RecordOf(object).listed;
+  GLEANER_DCHECK((previous == nullptr) == (old_ == object));
+  (previous != nullptr ? RecordOf(previous).listed.next : old_) = next;
+  if (next != nullptr) RecordOf(next).listed.previous = previous;
 }
 
 // Two mutators may change different members of one object at once, so these are
@@ -114,14 +116,15 @@ ptrdiff_t Destructors::Measure(const Object* object) {
 size_t Destructors::UnreachedOutsideBytes(const Traversal& traversal) const {
   size_t bytes = 0;
   if (outside_bytes_ == 0) return bytes;
-  for (Object* const list : {young_, unsifted_young_, suspects_,
-                             is_sifting_ ? unsifted_old_ : old_}) {
-    ForEach(list, [&](const Object* object) {
-      if (!traversal.IsReached(object)) {
-        bytes += static_cast<size_t>(OutsideBytesOf(object));
-      }
-    });
+  const auto count = [&](const Object* object) {
+    if (!traversal.IsReached(object)) {
+      bytes += static_cast<size_t>(OutsideBytesOf(object));
+    }
+  };
+  for (Record* const stack : {young_, unsifted_young_, suspects_}) {
+    ForEach(stack, count);
   }
+  ForEach(is_sifting_ ? unsifted_old_ : old_, count);
   return bytes;
 }
 

@@ -18,8 +18,10 @@ namespace gleaner::gc {
 // of each. None of them moves, and each is old once it has survived.
 class Destructors {
  public:
-  // Empties a list that MutatorState::AddDestructor() has made.
-  void TakeAll(Object*& newest);
+  using Record = internal::DestructorRecord;
+
+  // Empties a stack that MutatorState::AddDestructor() has made.
+  void TakeAll(Record*& newest);
 
   // Destroys the unreached young objects, and in a full collection the old too.
   // At the end of an incremental marking it looks only at those that may be
@@ -27,8 +29,8 @@ class Destructors {
   template <typename IsReached>
   GLEANER_INTERNAL_FLATTEN void Sweep(IsReached is_reached,
                                       CollectionKind kind) {
-    const auto sweep_unlisted = [&](Object*& list) {
-      ForEach(std::exchange(list, nullptr), [&](Object* object) {
+    const auto sweep_stack = [&](Record*& stack) {
+      ForEach(std::exchange(stack, nullptr), [&](Object* object) {
         if (is_reached(object)) {
           PushOld(object);
           MeasureSurvivor(object);
@@ -44,11 +46,11 @@ class Destructors {
                 if (!is_reached(object)) return DestroyOld(object);
                 MeasureSurvivor(object);
               });
-      sweep_unlisted(suspects_);
-      sweep_unlisted(unsifted_young_);
+      sweep_stack(suspects_);
+      sweep_stack(unsifted_young_);
       if (was_sifting) return;  // What is newer than the marking survives it.
     }
-    sweep_unlisted(young_);
+    sweep_stack(young_);
   }
 
   // As in Reachability.
@@ -87,8 +89,6 @@ class Destructors {
   size_t UnreachedOutsideBytes(const Traversal& traversal) const;
 
  private:
-  using Record = internal::DestructorRecord;
-
   static Record& RecordOf(const Object* object) {
     GLEANER_DCHECK(TypeOf(object).destroy != nullptr &&
                    Header::Of(object).HasAny(Header::kFixed));
@@ -113,15 +113,27 @@ class Destructors {
     }
   }
 
-  // `visit` may remove its argument.
+  // In both, `visit` may remove its argument.
+  template <typename Visit>
+  static void ForEach(Record* stack, Visit visit) {
+    while (stack != nullptr) {
+      const Record::Stacked top = stack->stacked;
+      PrefetchOlder(top.object);
+      stack = top.next;
+      visit(top.object);
+    }
+  }
   template <typename Visit>
   static void ForEach(Object* list, Visit visit) {
-    // A list is mostly in falling order of address.
-    constexpr size_t kPrefetchDistance = 1024;
     while (list != nullptr) {
-      GLEANER_INTERNAL_PREFETCH(Header::StartOf(list) - kPrefetchDistance);
-      visit(std::exchange(list, RecordOf(list).next));
+      PrefetchOlder(list);
+      visit(std::exchange(list, RecordOf(list).listed.next));
     }
+  }
+  // An object that was allocated earlier mostly has a lower address.
+  GLEANER_INTERNAL_INLINE static void PrefetchOlder(const Object* object) {
+    constexpr size_t kDistance = 1024;
+    GLEANER_INTERNAL_PREFETCH(Header::StartOf(object) - kDistance);
   }
 
   void PushOld(Object* object);
@@ -134,14 +146,13 @@ class Destructors {
   }
 
   void* context_ = nullptr;
-  Object* young_ = nullptr;  // Linked one way.
+  Record* young_ = nullptr;
   Object* old_ = nullptr;
 
   bool is_sifting_ = false;
   Object* unsifted_old_ = nullptr;  // The rest of old_.
-  // These two are lists of their own, linked one way.
-  Object* unsifted_young_ = nullptr;
-  Object* suspects_ = nullptr;  // Not marked when they were sifted.
+  Record* unsifted_young_ = nullptr;
+  Record* suspects_ = nullptr;  // Not marked when they were sifted.
 
   ptrdiff_t outside_bytes_ = 0;
 };

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "gleaner/field.h"
+#include "gleaner/internal/compiler.h"
 #include "gleaner/internal/holds_references.h"
 #include "gleaner/internal/reference.h"
 #include "gleaner/internal/slot.h"
@@ -46,7 +47,7 @@ class Tracer {
     limit_ = cursor_ + buffer.size();
   }
 
-  void Append(internal::Slot slot) {
+  GLEANER_INTERNAL_INLINE void Append(internal::Slot slot) {
     *cursor_++ = slot;
     if (cursor_ == limit_) [[unlikely]] {
       Flush();

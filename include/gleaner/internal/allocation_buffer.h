@@ -29,8 +29,8 @@ class AllocationBuffer {
       std::memset(std::bit_cast<std::byte*>(cursor_), 0, kWordSize);
     }
     cursor_ = end;
-    GLEANER_INTERNAL_PREFETCH_TO_WRITE(
-        std::bit_cast<const uintptr_t*>(end + kPrefetchDistance));
+    GLEANER_INTERNAL_PREFETCH_TO_WRITE(std::bit_cast<const uintptr_t*>(
+        end + GLEANER_INTERNAL_PREFETCH_DISTANCE));
     start = std::bit_cast<std::byte*>(begin);
     return true;
   }
@@ -45,9 +45,6 @@ class AllocationBuffer {
   }
 
  private:
-  // A processor's own prefetcher starts afresh on every page.
-  static constexpr size_t kPrefetchDistance = 2048;
-
   uintptr_t cursor_ = 0;
   uintptr_t limit_ = 0;
 };

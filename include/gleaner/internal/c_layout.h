@@ -87,7 +87,11 @@ static inline bool gleaner_internal_bump(struct gleaner_internal_buffer* buffer,
   const uintptr_t cursor = buffer->cursor;
   if (GLEANER_INTERNAL_UNLIKELY(cursor + size > buffer->limit)) return false;
   buffer->cursor = cursor + size;
-  *start = (char*)cursor;  // NOLINT(performance-no-int-to-ptr)
+  // NOLINTBEGIN(performance-no-int-to-ptr)
+  GLEANER_INTERNAL_PREFETCH_TO_WRITE(
+      (const char*)(cursor + GLEANER_INTERNAL_PREFETCH_DISTANCE));
+  *start = (char*)cursor;
+  // NOLINTEND(performance-no-int-to-ptr)
   header += size;
   memcpy(*start, &header, sizeof header);
   return true;
@@ -96,10 +100,11 @@ static inline bool gleaner_internal_bump(struct gleaner_internal_buffer* buffer,
 // MutatorState::AddDestructor().
 static inline void gleaner_internal_add_destructor(
     struct gleaner_mutator* mutator, void* object, char* record) {
-  const uintptr_t words[2] = {(uintptr_t)mutator->with_destructors, 0};
-  memcpy(record, &words[0], sizeof words[0]);
-  memcpy(record + sizeof words[0], &words[1], sizeof words[1]);
-  mutator->with_destructors = object;
+  const size_t outside_bytes = 0;
+  memcpy(record, (const void*)&mutator->with_destructors, 8);
+  memcpy(record + 8, (const void*)&object, 8);
+  memcpy(record + 16, &outside_bytes, 8);
+  mutator->with_destructors = record;
 }
 
 // Tracer::Append().

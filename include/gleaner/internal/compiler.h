@@ -78,6 +78,10 @@
 #define GLEANER_INTERNAL_KEEP __attribute__((used))
 #endif
 
+// How far ahead allocation prefetches, in bytes. A processor's own prefetcher
+// starts afresh on every page.
+#define GLEANER_INTERNAL_PREFETCH_DISTANCE 2048
+
 #if GLEANER_INTERNAL_MSVC
 
 #define GLEANER_INTERNAL_INLINE [[msvc::forceinline]]
@@ -138,6 +142,10 @@
   _Pragma("GCC diagnostic push")                               \
       _Pragma("GCC diagnostic ignored \"-Winvalid-offsetof\"") \
           __VA_ARGS__ _Pragma("GCC diagnostic pop")
+
+#if defined(__linux__) && (defined(__x86_64__) || defined(__aarch64__))
+#define GLEANER_INTERNAL_THREAD_POINTER() __builtin_thread_pointer()
+#endif
 
 // Atomic reads of a plain byte, for C.
 #define GLEANER_INTERNAL_LOAD_RELAXED(byte) \

@@ -142,11 +142,9 @@ struct MutatorState {
 
   // For a new object of `size` bytes, with its header.
   void AddDestructor(Object* object, size_t size) {
-    auto* const record =
+    with_destructors =
         ::new (Header::StartOf(object) + size - kDestructorRecordSize)
-            DestructorRecord;
-    record->next = std::exchange(with_destructors, object);
-    record->outside_bytes = 0;
+            DestructorRecord{{{with_destructors, object}}, 0};
   }
 
   GLEANER_INTERNAL_INLINE bool NeedsBarrier(const Object* host) const {
@@ -379,7 +377,8 @@ struct MutatorState {
 
   AllocationBuffer movable;
   AllocationBuffer fixed;
-  Object* with_destructors = nullptr;  // Since the last pause, newest first.
+  // Of the objects made since the last pause, newest first.
+  DestructorRecord* with_destructors = nullptr;
   BarrierThreshold barrier_threshold = BarrierThreshold::kNone;
   // Read relaxed: stopping takes a lock, which orders everything else.
   std::atomic<bool> stop_requested = false;

@@ -82,9 +82,22 @@ struct TypeInfo {
 
 // An object with a destructor ends in this, which links it into a list.
 struct DestructorRecord {
-  Object* next;
+  // Records link to records, so that a walk waits for one load at each step.
+  struct Stacked {
+    DestructorRecord* next;
+    Object* object;
+  };
+  // In the list of old objects, which any of them may leave.
+  struct Listed {
+    Object* next;
+    Object* previous;
+  };
+
+  union {
+    Stacked stacked;
+    Listed listed;
+  };
   size_t outside_bytes;  // Destructors keeps this.
-  Object* previous;      // Only once it is old.
 };
 inline constexpr size_t kDestructorRecordSize = sizeof(DestructorRecord);
 
