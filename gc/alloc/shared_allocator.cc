@@ -136,6 +136,7 @@ void SharedAllocator::Retire(LocalAllocator& local) {
   RetireBuffer(local, local.movable_);
   RetireBuffer(local, local.fixed_);
   RetireBuffer(local, local.medium_);
+  local.sweeper_.FinishBlock();
   Account(local);
   local.last_run_ = {};
   GLEANER_DCHECK(local.unused_bytes_ == 0 && local.sweeper_.taken() == 0);

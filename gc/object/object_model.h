@@ -67,6 +67,12 @@ inline void PrefetchHeader(const Object* object) {
   GLEANER_INTERNAL_PREFETCH(Header::StartOf(object));
 }
 
+// The same and its first members, which may be on the next line.
+GLEANER_INTERNAL_INLINE inline void PrefetchStart(const Object* object) {
+  PrefetchHeader(object);
+  GLEANER_INTERNAL_PREFETCH(Header::StartOf(object) + (3 * kWordSize));
+}
+
 // A Tracer that the runtime can also hand bare slots and cells.
 class SlotTracer : public Tracer {
  public:

@@ -79,7 +79,7 @@ GLEANER_INTERNAL_INLINE inline void Incrementer::Increment(Object* object) {
 void Incrementer::Flush() {
   const std::span<const Slot> batch = TakeBatch();
   meter_.totals.slots_visited += batch.size();
-  for (const Slot slot : batch) PrefetchHeader(slot.target());
+  for (const Slot slot : batch) PrefetchStart(slot.target());
   for (const Slot slot : batch) Increment(slot.target());
 }
 
@@ -92,7 +92,7 @@ void ApplyDecrements(Worklist<Object*>& due, MarkSpace& space,
   for (;;) {
     size_t count = 0;
     for (; count < batch.size() && due.Pop(batch[count]); ++count) {
-      PrefetchHeader(batch[count]);
+      PrefetchStart(batch[count]);
       Block::PrefetchMark(batch[count]);
     }
     if (count == 0) return;

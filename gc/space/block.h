@@ -102,18 +102,6 @@ class Block : public Link {
                                          objects.size() / kWordSize);
   }
 
-  template <typename Visit>
-  void ForEachFreeRun(Visit visit) {
-    constexpr size_t kFirst = sizeof(Block) / kWordSize;
-    constexpr size_t kEnd = kFirst + (PayloadSize() / kWordSize);
-    for (size_t bit = marks_.Find(kFirst, false); bit < kEnd;) {
-      const size_t end = std::min(marks_.Find(bit, true), kEnd);
-      visit(Bytes(AddressOf(bit), AddressOf(end)));
-      if (end == kEnd) break;
-      bit = marks_.Find(end, false);
-    }
-  }
-
   // `visit` may mark more objects.
   template <typename Visit>
   void ForEachMarkedObject(Visit visit) {
@@ -181,6 +169,8 @@ class Block : public Link {
       destinations{};  // During a compaction: where its objects go.
 
  private:
+  friend class FreeRunFinder;
+
   explicit Block(uint64_t id) : id_(id) {}
 
   template <typename Visit>
@@ -196,6 +186,13 @@ class Block : public Link {
     }
   }
 
+  // As MarkBitmap::FindClearRuns(), in the payload from bit `from` on.
+  size_t FindFreeRuns(size_t from, std::span<uint16_t> edges) const {
+    constexpr size_t kFirst = sizeof(Block) / kWordSize;
+    return marks_.FindClearRuns(std::max(from, kFirst),
+                                kFirst + (PayloadSize() / kWordSize), edges);
+  }
+
   static size_t BitOf(const std::byte* address) {
     return (reinterpret_cast<uintptr_t>(address) % kSize) / kWordSize;
   }
@@ -206,7 +203,9 @@ class Block : public Link {
   size_t seal_ = Scramble(this);
   const uint64_t id_;
   uint64_t salt_ = 0;
-  MarkBitmap marks_;
+  // The payload then starts a cache line, so objects of 16, 32 and 64 bytes
+  // each lie in one.
+  alignas(64) MarkBitmap marks_;
 };
 
 }  // namespace gleaner::gc

@@ -7,6 +7,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 
 #include "base/check.h"
 #include "gleaner/internal/compiler.h"
@@ -87,6 +88,12 @@ class MarkBitmap {
     return kBits;
   }
 
+  // Finds the first runs of clear bits in [from, end), as many as fit `edges`.
+  // Each run takes two of those, for its first bit and its end. Returns how
+  // many it has set. `end` is in the last word.
+  size_t FindClearRuns(size_t from, size_t end,
+                       std::span<uint16_t> edges) const;
+
   // Prefetches the lines of `block` that have marks: one for each byte here.
   // g++ deletes a call to a function that does nothing but prefetch.
   GLEANER_INTERNAL_INLINE void PrefetchMarked(const std::byte* block) const {
@@ -111,6 +118,8 @@ class MarkBitmap {
   }
 
  private:
+  static constexpr size_t kWords = kBits / 64;
+
   template <typename Select>
   size_t CountIn(Select select) const {
     // Without a -march that has the instruction, std::popcount is a call. This
@@ -144,7 +153,7 @@ class MarkBitmap {
     Assign<kSharing, true>(next, first + count - next);
   }
 
-  std::array<uint64_t, kBits / 64> words_;
+  std::array<uint64_t, kWords> words_;
 };
 
 }  // namespace gleaner::gc

@@ -2,16 +2,13 @@
 
 #include <algorithm>
 
-#include "gleaner/internal/compiler.h"
 #include "heap/poison.h"
 
 namespace gleaner::gc {
-namespace {
 
-// Processors and allocation itself prefetch the rest of a longer run.
-constexpr size_t kPrefetchedPerRun = 1024;
-
-}  // namespace
+void Sweeper::FinishBlock() {
+  for (Bytes run; !(run = finder_.Next()).empty();) runs_.Add(run);
+}
 
 void Sweeper::Prepare(Bytes run) const {
   heap::Unpoison(run);
@@ -26,14 +23,7 @@ void Sweeper::Sweep(Block* block) {
   kept_ += static_cast<ptrdiff_t>(Block::PayloadSize() - block->counted_bytes);
   if (block->counted_bytes == 0) return runs_.Add(block->payload());
   if (mode_ >= Mode::kMarking) return runs_.AddAll(block->free_runs);
-  block->ForEachFreeRun([&](Bytes run) {
-    // Runs are used in order of size, which no processor would predict.
-    for (size_t i = 0; i < std::min(run.size(), kPrefetchedPerRun); i += 64) {
-      GLEANER_INTERNAL_PREFETCH_TO_WRITE(
-          reinterpret_cast<const uint64_t*>(&run[i]));
-    }
-    runs_.Add(run);
-  });
+  finder_.Start(block);
 }
 
 Bytes Sweeper::SweepUntil(size_t size) {
@@ -42,7 +32,7 @@ Bytes Sweeper::SweepUntil(size_t size) {
     Sweep(unswept_.front());
     std::shift_left(unswept_.begin(), unswept_.end(), 1);
     --unswept_count_;
-    run = runs_.Take(size);
+    run = Find(size);
   }
   return run;
 }

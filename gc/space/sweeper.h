@@ -10,6 +10,7 @@
 #include "base/check.h"
 #include "gc/object/object_model.h"
 #include "gc/space/block.h"
+#include "gc/space/free_run_finder.h"
 #include "gc/space/free_runs.h"
 #include "gleaner/internal/compiler.h"
 
@@ -32,9 +33,14 @@ class Sweeper : public Link {
 
   // A free run of at least `size` bytes, or none.
   GLEANER_INTERNAL_INLINE Bytes Take(size_t size) {
-    const Bytes run = runs_.Take(size);
+    const Bytes run = Find(size);
     return Claim(run.empty() && unswept_count_ > 0 ? SweepUntil(size) : run);
   }
+
+  // Lists the rest of the block that is being swept, which is not walkable
+  // until then. It must come before a pause looks at the block or clears its
+  // marks.
+  void FinishBlock();
 
   // Takes back the unused end of a run.
   void GiveBack(Bytes rest) {
@@ -74,6 +80,17 @@ class Sweeper : public Link {
     kMarksNew,  // Also, runs are marked as they are taken.
   };
 
+  // Take(), without another block. The runs that it has passed over come last,
+  // so that what is allocated together lies together.
+  GLEANER_INTERNAL_INLINE Bytes Find(size_t size) {
+    for (;;) {
+      const Bytes run = finder_.Next();
+      if (run.size() >= size) return run;
+      if (run.empty()) return runs_.Take(size);
+      runs_.Add(run);
+    }
+  }
+
   GLEANER_INTERNAL_INLINE Bytes Claim(Bytes run) {
     if (run.empty()) return run;
     GLEANER_DCHECK(run.size() % kWordSize == 0);
@@ -86,12 +103,13 @@ class Sweeper : public Link {
   }
   void Prepare(Bytes run) const;
 
-  // Adds the free runs of a block that is new, or was reclaimed since its last
-  // sweep.
+  // Starts on a block that is new, or was reclaimed since its last sweep. It
+  // must be done with the one before.
   void Sweep(Block* block);
   Bytes SweepUntil(size_t size);
 
   FreeRuns runs_;
+  FreeRunFinder finder_;  // In the block that is being swept.
   std::array<Block*, kMaxBlocks> unswept_{};
   size_t unswept_count_ = 0;
   ptrdiff_t taken_ = 0;

@@ -76,7 +76,7 @@ Bytes SweptSpace::Sweep(Sweeper& sweeper, List<Block>& blocks, size_t size,
     Block* const block = blocks.front();
     candidates_.PushBack(block);
     sweeper.Sweep(block);
-    if (const Bytes run = sweeper.runs_.Take(size); !run.empty()) return run;
+    if (const Bytes run = sweeper.Find(size); !run.empty()) return run;
   }
   return {};
 }
@@ -139,7 +139,7 @@ void SweptSpace::ResumeAtLastRest() {
   Block* const block = Block::Of(last_rest_);
   candidates_.PushBack(block);
   block->state = Block::State::kSwept;
-  block->ForEachFreeRun([&](Bytes run) {
+  FreeRunFinder::ForEachIn(block, [&](Bytes run) {
     std::byte* const end = run.data() + run.size();
     std::byte* const start = std::clamp(last_rest_, run.data(), end);
     FreeRuns::Fill({run.data(), start});
@@ -236,6 +236,7 @@ void SweptSpace::Reclaim() {
   runs_.Clear();
   sweepers_.ForEach([](Sweeper* sweeper) {
     sweeper->runs_.Clear();
+    sweeper->finder_.Start(nullptr);
     sweeper->kept_ = 0;
     sweeper->unswept_count_ = 0;
     sweeper->Unlink();
@@ -258,7 +259,7 @@ void SweptSpace::ReclaimBlock(Block* block) {
     return;
   }
   if (memory_.scrubs()) {
-    block->ForEachFreeRun([&](Bytes run) { memory_.Scrub(run); });
+    FreeRunFinder::ForEachIn(block, [&](Bytes run) { memory_.Scrub(run); });
   }
   (IsSparse(block) ? sparse_ : dense_).PushBack(block);
   block->state = Block::State::kUnswept;
@@ -267,8 +268,8 @@ void SweptSpace::ReclaimBlock(Block* block) {
   block->is_walkable = marker_ != nullptr;
   if (marker_ == nullptr) return;
   block->free_runs = nullptr;
-  block->ForEachFreeRun(
-      [&](Bytes run) { FreeRuns::Chain(run, block->free_runs); });
+  FreeRunFinder::ForEachIn(
+      block, [&](Bytes run) { FreeRuns::Chain(run, block->free_runs); });
 }
 
 bool SweptSpace::PrepareMarking(size_t most_blocks) {

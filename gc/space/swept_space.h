@@ -144,6 +144,7 @@ class SweptSpace {
   Bytes SweepOrGrow(Sweeper& sweeper, size_t size);
   void ShareOut(Sweeper& sweeper, size_t size);
   void TakeBackRuns(Sweeper& sweeper) {
+    sweeper.FinishBlock();
     runs_.TakeAll(sweeper.runs_);
     sweeper.kept_ = 0;
   }

@@ -48,9 +48,7 @@ bool IncrementalWorker::Mark(size_t bytes) {
   while (done < bytes) {
     while (depth_ > 0 && tail - head < kQueueSize) {
       Object* const next = stack_[--depth_];
-      PrefetchHeader(next);
-      // The first members may be on the next line.
-      GLEANER_INTERNAL_PREFETCH(Header::StartOf(next) + (3 * kWordSize));
+      PrefetchStart(next);
       Block::PrefetchMark(next);
       queue[tail++ % kQueueSize] = next;
     }

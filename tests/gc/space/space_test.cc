@@ -1,8 +1,11 @@
+#include <random>
+#include <utility>
 #include <vector>
 
 #include "base/check.h"
 #include "gc/object/part.h"
 #include "gc/space/bump_space.h"
+#include "gc/space/free_run_finder.h"
 #include "gc/space/object_finder.h"
 #include "tests/gc/bare_heap.h"
 
@@ -148,6 +151,44 @@ TEST_F(SweeperTest, ItCountsWhatItHandsOutAndKeepsOnlyLongRests) {
   EXPECT_EQ(sweeper_.taken(), 0);
 }
 
+TEST_F(SweeperTest, ItGoesInOrderOfAddressAndComesBackToWhatItPassedOver) {
+  const Bytes block = FillBlock(4);
+  Block::Mark(block.subspan(2 * kNodeSize, 2 * kNodeSize));
+  swept_.Reclaim();
+  const std::byte* last = swept_.Take(sweeper_, 2 * kNodeSize).data();
+  EXPECT_EQ(last, &block[5 * kNodeSize]);
+  const std::byte* next = nullptr;
+  while ((next = sweeper_.Take(kNodeSize).data()) > last) last = next;
+  EXPECT_LT(Distance(last, &block.back()), 4 * kNodeSize);
+  EXPECT_EQ(next, &block[kNodeSize]);
+}
+
+using FreeRunFinderTest = SweptSpaceTest;
+
+TEST_F(FreeRunFinderTest, ItFindsExactlyTheRunsBetweenRandomMarks) {
+  using Runs = std::vector<std::pair<const std::byte*, size_t>>;
+  const Bytes payload = swept_.Take(sweeper_, Block::PayloadSize());
+  Block* const block = Block::Of(payload.data());
+  std::mt19937_64 random(1);
+  for (int round = 0; round < 200; ++round) {
+    block->ClearMarks();
+    const size_t longest = size_t{1} << (random() % 16);
+    Runs expected;
+    bool is_free = random() % 2 == 0;
+    for (Bytes rest = payload; !rest.empty(); is_free = !is_free) {
+      const Bytes run = rest.first(
+          std::min(rest.size(), kWordSize * (1 + (random() % longest))));
+      if (is_free) expected.emplace_back(run.data(), run.size());
+      if (!is_free) Block::Mark(run);
+      rest = rest.subspan(run.size());
+    }
+    Runs found;
+    FreeRunFinder::ForEachIn(
+        block, [&](Bytes run) { found.emplace_back(run.data(), run.size()); });
+    ASSERT_EQ(found, expected) << "round " << round;
+  }
+}
+
 TEST(FreeRunsTest, TheSmallestRunThatFitsGoesFirst) {
   std::vector<uint64_t> words(1024);
   const Bytes memory = std::as_writable_bytes(std::span(words));
@@ -193,6 +234,7 @@ TEST_F(ObjectFinderTest, ItFindsLiveObjectsOnlyWhetherOrNotABlockIsSwept) {
               large);
     EXPECT_EQ(finder.Find(reinterpret_cast<const std::byte*>(&round)), nullptr);
     sweeper_.GiveBack(swept_.Take(sweeper_, kNodeSize));
+    sweeper_.FinishBlock();
   }
 }
 
