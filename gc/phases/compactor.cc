@@ -203,7 +203,7 @@ void NoteSlidingRoots(Reachability& reachability, Worklist<NotedRoot>& roots) {
       }
     }
   });
-  reachability.TraceRoots(tracer);
+  reachability.VisitRoots(tracer, RootScope::kAll);
   tracer.Flush();
 }
 

@@ -56,12 +56,17 @@ bool Reachability::RunHooks(WeakPhase phase, Traversal& traversal,
 }
 
 void Reachability::TraceRoots(SlotTracer& tracer, RootScope scope) {
+  (scope == RootScope::kAll ? all_roots_ : young_roots_) =
+      VisitRoots(tracer, scope);
+}
+
+size_t Reachability::VisitRoots(SlotTracer& tracer, RootScope scope) {
   meter_.native_places += tracer.TakeNativePlaces();
   const size_t listed =
       roots_.Trace(tracer, scope) + finalizers_.TraceQueued(tracer);
   const size_t count = listed + tracer.TakeNativePlaces();
-  (scope == RootScope::kAll ? all_roots_ : young_roots_) = count;
   meter_.totals.roots_visited += count;
+  return count;
 }
 
 void Reachability::ResolveReferences(Traversal& traversal, WeakCells& weak,

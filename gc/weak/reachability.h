@@ -21,6 +21,9 @@ class Reachability {
 
   // Reports the roots, and the objects whose finalizers are queued.
   void TraceRoots(SlotTracer& tracer, RootScope scope = RootScope::kAll);
+  // The same for a later pass, which leaves root_count() as it is. Returns the
+  // places that it looked at.
+  size_t VisitRoots(SlotTracer& tracer, RootScope scope);
 
   // Finishes the traversal: clears weak references to unreachable objects,
   // keeps and queues those with finalizers, and then clears ephemerons.
