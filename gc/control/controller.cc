@@ -42,6 +42,7 @@ Step Controller::Run(Step step, Cause cause, Demand demand) {
 
   observer_.BeforeStep(step);
 
+  const uint64_t runs_queued = space_.swept.runs_queued();
   std::optional<size_t> live_at_start;
   if (step == Step::kCycleStart) {
     incremental_->StartMarking();
@@ -59,6 +60,7 @@ Step Controller::Run(Step step, Cause cause, Demand demand) {
     if (collector_.Collect(demand) == CollectionKind::kFull) step = Step::kFull;
   }
   ++steps_taken_;
+  runs_queued_last_ = space_.swept.runs_queued() - runs_queued;
   if (step == Step::kFull || step == Step::kCycleEnd) space_.large.Truncate();
   meter_.totals.live_bytes = space_.marked_bytes() + collector_.copied_bytes();
 
@@ -110,6 +112,8 @@ Ledger Controller::ReadLedger() const {
           .marked = space_.marked_bytes(),
           .in_blocks = space_.swept.held_bytes(),
           .runs_queued = space_.swept.runs_queued(),
+          .runs_queued_last = runs_queued_last_,
+          .in_free_runs = pacing_.budget.in_free_runs(),
           .in_large_objects = space_.large.used_bytes(),
           .retained = space_.swept.adopted_bytes(),
           .pretenured = collector_.pretenured_bytes(),

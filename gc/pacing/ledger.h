@@ -17,6 +17,10 @@ struct Ledger {
   size_t marked = 0;  // Objects in the MarkSpace that the last collection kept.
   size_t in_blocks = 0;      // The blocks of the SweptSpace.
   uint64_t runs_queued = 0;  // As the SweptSpace counts them.
+  // The last collection's share of those, and the new objects that had gone
+  // into free runs before it.
+  size_t runs_queued_last = 0;
+  size_t in_free_runs = 0;
   size_t in_large_objects = 0;
   // Blocks that pinned objects have brought from a BumpSpace to the SweptSpace
   // since the last full collection.

@@ -51,7 +51,12 @@ bool IsTooLargeToScanInAPause(const Options& options, size_t size) {
 size_t EdenSize(const Options& options, const Pacer& pacer,
                 const Ledger& ledger, size_t each) {
   const size_t headroom = pacer.headroom();
-  size_t wanted = pacer.mutators() * each;
+  // Objects that cannot move go into the same free runs after each collection,
+  // and each run costs a slow path. So it takes a kilobyte for each of them, as
+  // far as that is for such objects and stays near the cache.
+  const size_t repaying = std::min(
+      {ledger.runs_queued_last * kKiB, 4 * ledger.in_free_runs, 2 * kMiB});
+  size_t wanted = std::max(pacer.mutators() * each, repaying);
   if (pacer.mutators() == 1) {
     // Eden stays within the growth that the pacer allows. Past half of kBigEden
     // the gain is small, so it grows further only up to half of the headroom.

@@ -23,6 +23,9 @@ constexpr int kMaxPatience = 128;
 
 // It takes this many to learn whether survivors are work in progress.
 constexpr int kWarmUpWindows = 2;
+// With several mutators, one scavenge of the big Eden spans several windows. So
+// the first trial of it waits this long, unless there is a sign that it wins.
+constexpr int kSharedPatience = 32;
 
 constexpr int kMaxAge = 3;
 constexpr size_t kMaxAgePatience = 128 * kMiB;
@@ -32,10 +35,17 @@ double Share(size_t part, size_t whole) {
   return static_cast<double>(part) / static_cast<double>(whole);
 }
 
+// Whether several mutators gain from the big Eden even if as much survives it.
+bool IsLowForSeveral(double survived) {
+  return survived * kColdCopyFactor < survived + kPausePenalty;
+}
+
 }  // namespace
 
 void YoungPolicy::Learn(const Survival& survival) {
   ChooseAge(survival);
+  if (survival.eden > 0)
+    last_survived_ = Share(survival.eden_survived, survival.eden);
   window_.eden += survival.eden;
   window_.eden_survived += survival.eden_survived;
   // A trial ends as soon as it has copied more than a usual window costs.
@@ -50,11 +60,13 @@ void YoungPolicy::Learn(const Survival& survival) {
 void YoungPolicy::SetShared(bool shared) {
   if (shared == shared_) return;
   // When only one mutator is left, it keeps the present size of Eden.
-  const bool big = shared || big_;
+  const bool big = big_ || (shared && IsLowForSeveral(last_survived_));
   *this = YoungPolicy(fixed_age_);
   shared_ = shared;
   big_ = big;
-  windows_until_trial_ = shared ? kWarmUpWindows : 0;
+  if (!shared) return;
+  if (!big) patience_ = kSharedPatience;
+  windows_until_trial_ = big ? kWarmUpWindows : patience_;
 }
 
 double YoungPolicy::Cost(bool big, double survived) const {
@@ -83,7 +95,9 @@ void YoungPolicy::ChooseSize(double survived) {
       usual_cost_ > 2 * cost_at_trial_ || usual_cost_ < cost_at_trial_ / 2;
   // Survivors that mostly die by the next scavenge are work in progress. There
   // would be as much of it at each of many more pauses.
+  const bool favours_big = age_ > 1 || IsLowForSeveral(survived);
   if (shared_ && big_ && (age_ > 1 || windows_until_trial_ > 0)) return;
+  if (shared_ && !big_ && !favours_big && windows_until_trial_ > 0) return;
   if ((windows_until_trial_ == 0 || changed) && usual_cost_ > Cost(!big_, 0)) {
     on_trial_ = true;
     big_ = !big_;

@@ -16,8 +16,9 @@ namespace gleaner::gc {
 // policy keeps to one and tries the other now and then, ever more rarely while
 // the trials fail.
 //
-// Several mutators all wait for each scavenge, so they start with the big one,
-// and keep to it unless it fails to thin the survivors.
+// Several mutators all wait for each scavenge, so they take the big one if few
+// objects survive or the survivors die soon, and keep to it unless it fails to
+// thin them. Otherwise they seldom try it.
 //
 // Ageing pays only if objects die in the Survivor space. While they do not,
 // they are promoted at once, except in an occasional trial.
@@ -67,7 +68,8 @@ class YoungPolicy {
   double cost_at_trial_ = 0;  // usual_cost_, as it was after the last trial.
   int patience_ = 1;          // The windows between two trials.
   int windows_until_trial_ = 0;
-  Survival window_{};  // Sums since the last choice.
+  double last_survived_ = 0;  // The share, in the last scavenge.
+  Survival window_{};         // Sums since the last choice.
 
   int age_ = 1;                              // The tenuring threshold.
   size_t age_patience_ = kLeastAgePatience;  // In bytes allocated.

@@ -73,6 +73,17 @@ TEST(SizesTest, WithoutALimitEdenGivesWayToTenured) {
   EXPECT_EQ(EdenSize({}, pacer, ledger, 32 * kMiB), 5 * kMiB);
 }
 
+TEST(SizesTest, EdenRepaysTheHolesThatNewObjectsFill) {
+  const Pacer pacer = PlannedFor(100 * kMiB);
+  Ledger ledger{.capacity = 1024 * kMiB, .runs_queued_last = 1500};
+  EXPECT_EQ(EdenSize({}, pacer, ledger, 512 * kKiB), 512 * kKiB);
+  ledger.in_free_runs = 512 * kKiB;
+  EXPECT_EQ(EdenSize({}, pacer, ledger, 512 * kKiB), 1500 * kKiB);
+  ledger.runs_queued_last = 100'000;
+  ledger.in_free_runs = 2 * kMiB;
+  EXPECT_EQ(EdenSize({}, pacer, ledger, 512 * kKiB), 2 * kMiB);
+}
+
 TEST(BudgetTest, RefundsAndChargesCountAndRenewingKeepsTheTotals) {
   Budget budget;
   budget.Renew(1000);

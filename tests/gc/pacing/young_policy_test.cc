@@ -64,6 +64,18 @@ TEST_F(SharedEdenTest, TheLastMutatorGoesBackToASmallOne) {
   EXPECT_LT(ShareInBigEden(policy_, {.kept_share = 0.01}), 0.1);
 }
 
+TEST(YoungPolicyTest, SeveralMutatorsStartSmallIfMuchHasSurvived) {
+  const auto share_in_big = [](Program program) {
+    YoungPolicy policy(std::nullopt);
+    policy.Learn({512 * kKiB, 256 * kKiB, 0, 0});
+    policy.SetShared(true);
+    return ShareInBigEden(policy, program);
+  };
+  EXPECT_LT(share_in_big({.kept_share = 0.2}), 0.04);
+  EXPECT_GT(share_in_big({.kept_share = 0.01}), 0.99);
+  EXPECT_GT(share_in_big({.in_progress = 12 * kMiB}), 0.99);
+}
+
 TEST(YoungPolicyTest, ATrialOfTheSmallEdenEndsAsSoonAsItHasLost) {
   YoungPolicy policy(0);
   size_t allocated = 0;
