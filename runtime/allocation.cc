@@ -6,7 +6,6 @@
 #include <optional>
 
 #include "absl/cleanup/cleanup.h"
-#include "gc/pacing/sizes.h"
 #include "runtime/pause.h"
 
 namespace gleaner::internal {
@@ -85,9 +84,8 @@ Storage CollectAndAllocate(RuntimeCore& core, MutatorRecord& mutator,
 
 void TenureIfHuge(RuntimeCore& core, MutatorRecord& mutator, Object* object) {
   const size_t size = gc::BytesOf(object).size();
-  if (core.traits.barrier != gc::BarrierKind::kRememberedSet ||
-      !Header::Of(object).is_large() ||
-      !gc::IsTooLargeToScanInAPause(core.options, size)) {
+  if (!Header::Of(object).is_large() ||
+      !core.collector->IsTooLargeToStayYoung(size)) {
     return;
   }
   const BusyScope busy(mutator);

@@ -24,15 +24,23 @@ GLEANER_INTERNAL_NOINLINE void LogPlace(const MutatorState& state, Object* host,
   }
 }
 
+GLEANER_INTERNAL_NOINLINE void AfterManyRepeats(const MutatorState& state,
+                                                Object* host) {
+  const BusyScope busy(*state.record);
+  state.runtime->barrier.AfterManyRepeats(state.record->log, host);
+}
+
 }  // namespace
 
 void MutatorState::LogStore(const Object* host, const void* place) const {
   auto* const object = const_cast<Object*>(host);
-  if (record->busy_with == nullptr &&
-      runtime->barrier.IsLogged(object, place)) {
-    return;
+  if (record->busy_with != nullptr ||
+      !runtime->barrier.IsLogged(object, place)) {
+    return LogPlace(*this, object, place);
   }
-  LogPlace(*this, object, place);
+  if (record->log.stores.CountRepeat()) [[unlikely]] {
+    AfterManyRepeats(*this, object);
+  }
 }
 
 void MutatorState::LogStores(const Object* host, const void* first,

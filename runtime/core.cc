@@ -36,9 +36,10 @@ RuntimeCore::RuntimeCore(const Options& options, const Platform& platform,
       helpers(options.gc_threads.value_or(
                   std::min(platform.machine.processors, kMaxDefaultThreads)) -
               1),
-      collector(gc::EntryOf(options.collector)
-                    .create({this->options, space, barrier, reachability,
-                             helpers, pacing.pacer, pacing.budget, meter})),
+      collector(
+          gc::EntryOf(options.collector)
+              .create({this->options, space, barrier, reachability, helpers,
+                       world, pacing.pacer, pacing.budget, meter})),
       audit(kChecked && options.verify ? std::make_unique<gc::StoreAudit>()
                                        : nullptr) {
   meter.totals.collector = traits.name;
@@ -71,7 +72,7 @@ void RuntimeCore::Attach(MutatorState& mutator) {
   }
   mutator.runtime = this;
   mutator.language = language;
-  mutator.record = new MutatorRecord(mutator, memory);
+  mutator.record = new MutatorRecord(mutator, memory, world.ChooseLane());
   world.Attach(*mutator.record);
   if (auto* const marker = controller.marker()) marker->AddMutator();
   {

@@ -14,6 +14,7 @@
 #include "gc/alloc/local_allocator.h"
 #include "gc/barrier/store_log.h"
 #include "gc/observe/diagnosis.h"
+#include "gc/space/lane.h"
 #include "gc/space/memory.h"
 #include "gleaner/internal/link.h"
 #include "gleaner/internal/mutator_state.h"
@@ -33,8 +34,11 @@ struct ArgumentPin {
 struct MutatorRecord : Link {
   static constexpr char kBlocking[] = "a BlockingScope";
 
-  MutatorRecord(MutatorState& state, gc::Memory& memory)
-      : state(state), log(memory), local(state.movable, state.fixed) {}
+  MutatorRecord(MutatorState& state, gc::Memory& memory, gc::Lane lane)
+      : state(state),
+        lane(lane),
+        log(memory, lane),
+        local(state.movable, state.fixed, lane) {}
 
   // Fatal while it is blocked, or the runtime is calling the embedder's code.
   void CheckIdle(const char* action) const {
@@ -55,6 +59,7 @@ struct MutatorRecord : Link {
   bool is_orphan() const { return thread == std::thread::id(); }
 
   MutatorState& state;
+  const gc::Lane lane;
   const Locals* locals = nullptr;  // Only a C mutator has them.
   gc::BarrierLog log;
   gc::LocalAllocator local;

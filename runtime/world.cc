@@ -45,13 +45,64 @@ void MutatorRecord::Refuse(gc::Language language, const char* action,
 }
 
 template <typename Done>
-void World::Await(Guard& lock, Done done) {
-  for (int i = 0; i < kYieldsBeforeWaiting && !done(); ++i) {
-    lock.unlock();
-    std::this_thread::yield();
-    lock.lock();
+void World::Await(Guard& lock, MutatorRecord& waiter, Done done) {
+  uint64_t last_job = 0;
+  const auto is_wanted = [&] {
+    return helpers_wanted_ > 0 && last_job != jobs_offered_;
+  };
+  for (int yields = 0; !done(); ++yields) {
+    if (is_wanted()) {
+      last_job = jobs_offered_;
+      Help(lock, waiter);
+      yields = 0;
+    } else if (yields < kYieldsBeforeWaiting) {
+      lock.unlock();
+      std::this_thread::yield();
+      lock.lock();
+    } else {
+      changed_.Wait(mutex_, [&] { return done() || is_wanted(); });
+    }
   }
-  changed_.Wait(mutex_, done);
+}
+
+void World::Help(Guard& lock, MutatorRecord& helper) {
+  const Job job = *job_;
+  --helpers_wanted_;
+  ++helpers_at_work_;
+  lock.unlock();
+  {
+    const BusyScope busy(helper);
+    job(helper.lane, /*is_helper=*/true);
+  }
+  lock.lock();
+  if (--helpers_at_work_ == 0) changed_.NotifyAll();
+}
+
+void World::Share(Job job, int most) {
+  Guard lock(mutex_);
+  GLEANER_DCHECK(stopping_ && running_ == 0 && job_ == nullptr);
+  MutatorRecord& stopper = *stopper_;
+  job_ = &job;
+  ++jobs_offered_;
+  helpers_wanted_ = most;
+  changed_.NotifyAll();
+  lock.unlock();
+  job(stopper.lane, /*is_helper=*/false);
+  lock.lock();
+  job_ = nullptr;
+  helpers_wanted_ = 0;
+  Await(lock, stopper, [&] { return helpers_at_work_ == 0; });
+}
+
+gc::Lane World::ChooseLane() {
+  const Guard lock(mutex_);
+  gc::LaneSet taken = 0;
+  mutators_.ForEach(
+      [&](const MutatorRecord* record) { taken |= SetOf(record->lane); });
+  for (;;) {
+    const auto lane = static_cast<gc::Lane>(lanes_chosen_++ % gc::kLanes);
+    if ((taken & SetOf(lane)) == 0 || ~taken == 0) return lane;
+  }
 }
 
 void World::CheckHasNone() {
@@ -109,7 +160,8 @@ void World::Join(Guard& lock, MutatorRecord& record) {
   CheckUsable(record);
   if (!stopping_) return SetRunning(record, true);
   ++joining_;
-  Await(lock, [&, turn = stops_ended_] { return stops_ended_ != turn; });
+  Await(lock, record,
+        [&, turn = stops_ended_] { return stops_ended_ != turn; });
   record.is_running = true;
 }
 
@@ -119,15 +171,17 @@ gc::Clock::time_point World::Stop(MutatorRecord& stopper) {
   CheckUsable(stopper);
   if (is_broken()) gc::Fail(language_, why_broken_.load());
   SetRunning(stopper, false);
-  Await(lock, [&, turn = stops_asked_++] { return stops_ended_ == turn; });
+  Await(lock, stopper,
+        [&, turn = stops_asked_++] { return stops_ended_ == turn; });
   const gc::Clock::time_point start = gc::Clock::now();
+  stopper_ = &stopper;
   RequestStops(true);
   const auto stopped = [&] { return running_ == 0; };
   if (kChecked && !base::Condition::WaitFor(mutex_, kPatience, stopped)) {
     NameStragglers();
   }
   while (!stopped()) {
-    Await(lock, [&] { return stopped() || has_running_orphan(); });
+    Await(lock, stopper, [&] { return stopped() || has_running_orphan(); });
     // Whoever has taken one over soon reaches a safepoint with it.
     if (!base::Condition::WaitFor(mutex_, kPatience,
                                   [&] { return !has_running_orphan(); })) {
@@ -188,7 +242,7 @@ std::vector<MutatorRecord*> World::ForgetOtherThreads(bool is_consistent) {
     others.push_back(record);
     is_consistent &= !record->is_running;
   });
-  joining_ = 0;
+  joining_ = helpers_wanted_ = helpers_at_work_ = 0;
   if (others.empty()) return others;
   // Their stops, made or asked for, never end.
   stops_asked_ = stops_ended_;

@@ -8,6 +8,7 @@
 
 #include "base/lock.h"
 #include "gc/trace/meter.h"
+#include "gc/trace/stopped_mutators.h"
 #include "gleaner/internal/link.h"
 #include "runtime/mutator_record.h"
 #include "runtime/stack_roots.h"
@@ -17,11 +18,14 @@ namespace gleaner::internal {
 // A runtime's mutators, and the protocol that stops them. Each is running or
 // not; a stop raises a flag in each, and waits until none runs. Stops take
 // turns, and between two of them every waiting mutator gets to run.
-class World {
+class World final : public gc::StoppedMutators {
  public:
   // Each mutator uses `stacks` just before it stops running.
   World(StackScanner& stacks, const gc::Language& language)
       : stacks_(stacks), language_(language) {}
+
+  // For a new mutator: the next in turn that no other has, if there is one.
+  gc::Lane ChooseLane();
 
   // Waits out a stop. Fatal if this thread has a mutator already.
   void Attach(MutatorRecord& record);
@@ -49,6 +53,8 @@ class World {
   // Returns the time at which the others were asked to stop.
   gc::Clock::time_point Stop(MutatorRecord& stopper);
   void Resume(MutatorRecord& stopper);
+
+  void Share(Job job, int most) override;
 
   bool has_several_mutators() const { return attached_ > 1; }
 
@@ -94,8 +100,10 @@ class World {
   void CheckHasNone();
   void CheckUsable(MutatorRecord& record) const;
   void Remove(MutatorRecord& record);
+  // Meanwhile, it takes up any job that Share() offers.
   template <typename Done>
-  void Await(Guard& lock, Done done);
+  void Await(Guard& lock, MutatorRecord& waiter, Done done);
+  void Help(Guard& lock, MutatorRecord& helper);
 
   StackScanner& stacks_;
   const gc::Language& language_;
@@ -108,12 +116,19 @@ class World {
   // The mutators that wait for this stop to end, and then count as running.
   int joining_ = 0;
   bool stopping_ = false;
+  MutatorRecord* stopper_ = nullptr;  // Valid during a stop.
   bool is_closed_ = false;
   std::atomic<const char*> why_broken_ = nullptr;  // The fatal message.
   // A ticket lock: a stopper waits until as many have ended as were asked
   // before.
   uint64_t stops_asked_ = 0;
   uint64_t stops_ended_ = 0;
+
+  uint64_t lanes_chosen_ = 0;
+  const Job* job_ = nullptr;  // From Share().
+  uint64_t jobs_offered_ = 0;
+  int helpers_wanted_ = 0;
+  int helpers_at_work_ = 0;
 };
 
 }  // namespace gleaner::internal

@@ -8,6 +8,7 @@
 
 #include "gc/object/object_model.h"
 #include "gc/pacing/budget.h"
+#include "gc/space/lane.h"
 #include "gc/space/sweeper.h"
 #include "gleaner/internal/allocation_buffer.h"
 
@@ -49,8 +50,8 @@ struct Request {
 // lock. The SharedAllocator provides it, and charges it to the budget.
 class LocalAllocator {
  public:
-  LocalAllocator(AllocationBuffer& movable, AllocationBuffer& fixed)
-      : movable_(movable), fixed_(fixed) {}
+  LocalAllocator(AllocationBuffer& movable, AllocationBuffer& fixed, Lane lane)
+      : movable_(movable), fixed_(fixed), lane_(lane) {}
 
   // Storage with its header written, or null if it has no run for the request.
   Object* Allocate(const Request& request);
@@ -77,6 +78,7 @@ class LocalAllocator {
 
   AllocationBuffer& movable_;
   AllocationBuffer& fixed_;
+  const Lane lane_;
   AllocationBuffer medium_;
   Bytes last_run_;
 

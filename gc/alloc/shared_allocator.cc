@@ -75,6 +75,7 @@ bool SharedAllocator::Refill(LocalAllocator& local, const Request& request) {
 Bytes SharedAllocator::TakeFromNursery(LocalAllocator& local, size_t size) {
   nursery_ = collector_.PrepareNursery();
   const Bytes run = nursery_ != nullptr ? nursery_->Take(size) : Bytes();
+  if (!run.empty()) Block::Of(run.data())->lane = local.lane_;
   Spend(local, std::ssize(run));
   return run;
 }

@@ -41,8 +41,25 @@ void StoreLog::Add(Part part) {
   Add(part, [](Part /*piece*/) {});
 }
 
+bool StoreLog::ShouldLogWhole(Object* host) {
+  repeats_until_sample_ = kLeastRepeats;
+  if (!Header::Of(host).is_large() || IsHostLogged(host)) return false;
+  LargeObject* const large = LargeObject::Of(host);
+  const size_t cards = (large->body_part() / kCardLength) + 1;
+  // That many more repeats pay for the count.
+  repeats_until_sample_ += static_cast<ptrdiff_t>(8 * cards);
+  size_t dirty = 0;
+  for (size_t card = 0; card < cards; ++card) {
+    dirty +=
+        static_cast<size_t>(std::popcount(large->DirtyBitsOf(card).load()));
+  }
+  return 4 * dirty > large->body_part();
+}
+
 void StoreLog::Batch::PrefetchElements() const {
-  for (const auto [host, index] : std::span(cards_).first(size_)) {
+  for (const Card card : std::span(cards_).first(size_)) {
+    Object* const host = card.host;
+    const size_t index = card.index;
     if (!Header::Of(host).is_large()) continue;
     const uint64_t bits = LargeObject::Of(host)->DirtyBitsOf(index);
     const size_t part =

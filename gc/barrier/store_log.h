@@ -7,16 +7,15 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <mutex>
 #include <span>
 #include <utility>
 
 #include "absl/functional/function_ref.h"
 #include "base/check.h"
-#include "base/lock.h"
 #include "gc/object/large_object.h"
 #include "gc/object/object_model.h"
 #include "gc/object/part.h"
+#include "gc/space/lane.h"
 #include "gc/space/mark_bitmap.h"
 #include "gc/space/memory.h"
 #include "gc/trace/worklist.h"
@@ -26,28 +25,30 @@ namespace gleaner::gc {
 
 // The remembered set: the parts of old objects that were written since the last
 // collection, each once. A small object's header says kLogged while it is in a
-// log, so further stores skip the slow path. An old large object's always says
-// kUnlogged, and its dirty bits say which of its parts are in a log.
+// log, so further stores skip the slow path. An old large object's dirty bits
+// say which of its parts are in a log, and its header says kLogged only if all
+// are.
 //
 // If threads log one host at once without a lock, it may get two entries.
 // Such a race loses no part; only an overflow does.
 class StoreLog {
  public:
-  explicit StoreLog(Memory& memory) : memory_(memory), cards_(memory) {}
+  explicit StoreLog(Memory& memory, Lane lane = {})
+      : memory_(memory), lane_(lane), cards_(memory) {}
 
   // Logs as much of `part` as is not logged. It calls `note` with each piece of
   // that before any thread's barrier lets a store to the piece pass.
   template <typename Note>
   GLEANER_INTERNAL_INLINE void Add(Part part, Note note) {
-    if (overflowed_ || IsHostLogged(part.host)) return;
+    if (is_incomplete_ || IsHostLogged(part.host)) return;
     if (!Header::Of(part.host).is_large()) {
-      if (!Push({part.host, 0})) return;
+      if (!Push(CardAt(part.host, 0))) return;
       note(part);
       return SetLogged(part.host);
     }
     LargeObject* const large = LargeObject::Of(part.host);
     for (size_t next = part.index, left = part.count; left > 0;) {
-      const Card card{part.host, next / kCardLength};
+      const Card card = CardAt(part.host, next / kCardLength);
       const size_t count = std::min(left, kCardLength - (next % kCardLength));
       const std::atomic_ref<uint64_t> dirty = large->DirtyBitsOf(card.index);
       const uint64_t before = dirty;
@@ -83,13 +84,25 @@ class StoreLog {
     Add(part, [](Part /*piece*/) {});
   }
 
+  // Counts a store to a part that was logged already. Now and then it returns
+  // true, and ShouldLogWhole() is then to be asked about that store's host.
+  bool CountRepeat() { return --repeats_until_sample_ < 0; }
+  // Whether `host` is large, and so much of it is logged that tracing the rest
+  // too costs less than the slow path of further stores.
+  bool ShouldLogWhole(Object* host);
+  // Lets stores to a large `host` skip the slow path, after Add() of all parts.
+  void NoteWhole(Object* host) const {
+    if (!is_incomplete_) SetLogged(host);
+  }
+
   // Gives a new large object the header of an old one, and logs each of its
   // parts that has a young target or a weak reference. It calls Trace().
   void AddNewlyOld(Object* host);
 
   void TakeAll(StoreLog& other) {
+    if (!other.cards_.empty()) lanes_ |= other.lanes_;
     cards_.TakeAll(other.cards_);
-    overflowed_ |= std::exchange(other.overflowed_, false);
+    is_incomplete_ |= std::exchange(other.is_incomplete_, false);
   }
 
   // Whether the part that holds `place` is new, or in some thread's log.
@@ -102,14 +115,13 @@ class StoreLog {
 
   // Whether a store to `place` is accounted for without a further Add().
   bool Covers(const Object* host, const void* place) const {
-    return overflowed_ || IsLogged(host, place);
+    return is_incomplete_ || IsLogged(host, place);
   }
 
-  // Whether the log is incomplete, so that any old object may have changed.
-  // That is so if it got no memory, or if a collector has called
-  // NoteOverflow(), as it may to turn the write barrier off.
-  bool overflowed() const { return overflowed_; }
-  void NoteOverflow() { overflowed_ = true; }
+  // Whether any old object may have changed without an entry. That is so if the
+  // log has overflowed, or a collector has turned the write barrier off.
+  bool is_incomplete() const { return is_incomplete_; }
+  void MarkIncomplete() { is_incomplete_ = true; }
 
   // Empties the log. Each part counts as unlogged again before its visit, and
   // what `visit` adds stays in the log.
@@ -117,22 +129,35 @@ class StoreLog {
   void Drain(Visit visit) {
     Worklist<Card> cards(memory_);
     cards.TakeAll(cards_);
-    overflowed_ = false;
-    for (Batch batch; batch.Fill(cards);) batch.Visit<Sharing::kSolo>(visit);
+    Reset();
+    Batch batch;
+    for (Card card{}; cards.Pop(card);) batch.Add<Sharing::kSolo>(card, visit);
+    batch.Flush<Sharing::kSolo>(visit);
   }
 
   // Drain(), tracing each part. Returns the number of objects and elements.
   size_t DrainInto(Tracer& tracer);
 
-  // Drain(), for several threads at once, none of which may add to any log.
-  // Each part goes to one of them, even if it has two entries.
+  // The lanes of the logs that it has taken entries from, and its own.
+  LaneSet lanes() const { return lanes_; }
+
+  // Drain(), for one lane's entries. Threads may drain different lanes at once,
+  // if none adds to any log meanwhile. A part that has two entries goes to one
+  // of them. Reset() must follow, once all lanes are drained.
   template <typename Visit>
-  void DrainWithOthers(base::Lock& lock, Visit visit) {
-    GLEANER_DCHECK(!overflowed_);
-    for (Batch batch;; batch.Visit<Sharing::kShared>(visit)) {
-      const std::lock_guard guard(lock);
-      if (!batch.Fill(cards_)) return;
-    }
+  void DrainLane(Lane lane, Visit visit) const {
+    GLEANER_DCHECK(!is_incomplete_);
+    Batch batch;
+    cards_.ForEach([&](Card card) {
+      if (card.lane == lane) batch.Add<Sharing::kShared>(card, visit);
+    });
+    batch.Flush<Sharing::kShared>(visit);
+  }
+  // Drops the entries, and leaves their hosts as they are.
+  void Reset() {
+    cards_.Clear();
+    lanes_ = SetOf(lane_);
+    is_incomplete_ = false;
   }
 
   size_t entries() const { return cards_.size(); }
@@ -153,25 +178,28 @@ class StoreLog {
   // A small object, or LargeObject::kCardLength parts of a large one.
   struct Card {
     Object* host;
-    size_t index;
+    size_t index : 56;
+    Lane lane : 8;
   };
 
   // Cards that are taken together, so that their cache misses overlap.
   class Batch {
    public:
-    // False if there is none.
-    bool Fill(Worklist<Card>& from) {
-      for (size_ = 0; size_ < kMaxSize && from.Pop(cards_[size_]); ++size_) {
-        PrefetchHeader(cards_[size_].host);
-      }
-      return size_ > 0;
+    template <Sharing kSharing, typename Visit>
+    void Add(Card card, Visit& visit) {
+      PrefetchHeader(card.host);
+      cards_[size_++] = card;
+      if (size_ == kMaxSize) Flush<kSharing>(visit);
     }
 
-    template <Sharing kSharing, typename Callback>
-    void Visit(Callback& visit) const {
+    template <Sharing kSharing, typename Visit>
+    void Flush(Visit& visit) {
       PrefetchElements();
-      for (const Card card : std::span(cards_).first(size_)) {
+      for (const Card card : std::span(cards_).first(std::exchange(size_, 0))) {
         if (Header::Of(card.host).is_large()) {
+          if (IsHostLogged(card.host)) [[unlikely]] {
+            Take<kSharing>(Header::BarrierByteOf(card.host), kLogged);
+          }
           const auto dirty =
               LargeObject::Of(card.host)->DirtyBitsOf(card.index);
           ForEachPart(card, Take<kSharing>(dirty, ~uint64_t{0}), visit);
@@ -202,6 +230,7 @@ class StoreLog {
   };
 
   static constexpr size_t kCardLength = LargeObject::kCardLength;
+  static constexpr ptrdiff_t kLeastRepeats = 1024;
   static constexpr auto kLogged = static_cast<uint8_t>(BarrierState::kLogged);
 
   static bool IsHostLogged(const Object* host) {
@@ -227,11 +256,15 @@ class StoreLog {
     }
   }
 
+  Card CardAt(Object* host, size_t index) const {
+    return {host, index & (SIZE_MAX >> 8), lane_};
+  }
+
   bool Push(Card card) {
     if (!cards_.Push(card)) [[unlikely]] {
-      overflowed_ = true;
+      is_incomplete_ = true;
     }
-    return !overflowed_;
+    return !is_incomplete_;
   }
 
   static void SetLogged(Object* host) {
@@ -242,14 +275,18 @@ class StoreLog {
   }
 
   Memory& memory_;
+  const Lane lane_;
   Worklist<Card> cards_;
-  bool overflowed_ = false;
+  LaneSet lanes_ = SetOf(lane_);
+  bool is_incomplete_ = false;
+  ptrdiff_t repeats_until_sample_ = kLeastRepeats;
 };
 
 // What the write barrier has recorded. Each mutator has one, and each pause
 // merges them into the runtime's.
 struct BarrierLog {
-  explicit BarrierLog(Memory& memory) : stores(memory), decrements(memory) {}
+  explicit BarrierLog(Memory& memory, Lane lane = {})
+      : stores(memory, lane), decrements(memory) {}
 
   void TakeAll(BarrierLog& other) {
     stores.TakeAll(other.stores);

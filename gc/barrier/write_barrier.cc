@@ -25,7 +25,7 @@ internal::BarrierThreshold WriteBarrier::threshold() const {
   using enum internal::BarrierThreshold;
   // The remembered set is incomplete, so the next collection traces all live
   // old objects anyway. Logging more stores would gain nothing.
-  if (kind_ == BarrierKind::kRememberedSet && log_.stores.overflowed() &&
+  if (kind_ == BarrierKind::kRememberedSet && log_.stores.is_incomplete() &&
       !is_marking()) {
     return kNone;
   }
@@ -55,7 +55,14 @@ void WriteBarrier::BeforeStore(BarrierLog& log, Part part) {
     piece.Trace(tracer);
     tracer.Flush();
   });
-  if (log.stores.overflowed()) has_overflowed_ = true;
+  if (log.stores.is_incomplete()) has_overflowed_ = true;
+}
+
+void WriteBarrier::AfterManyRepeats(BarrierLog& log, Object* host) {
+  // A marker must see each slice before its first store.
+  if (!log.stores.ShouldLogWhole(host) || is_marking()) return;
+  BeforeStore(log, {host, 0, LargeObject::Of(host)->body_part() + 1});
+  log.stores.NoteWhole(host);
 }
 
 void WriteBarrier::AfterStore(BarrierLog& log, Part part) {
@@ -64,7 +71,7 @@ void WriteBarrier::AfterStore(BarrierLog& log, Part part) {
   if (!is_exact_) return log.stores.Add(part);
   const std::lock_guard guard(LockOf(part.host));
   log.stores.Add(part);
-  if (log.stores.overflowed()) has_overflowed_ = true;
+  if (log.stores.is_incomplete()) has_overflowed_ = true;
 }
 
 void WriteBarrier::ClearLog() {

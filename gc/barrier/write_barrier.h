@@ -63,6 +63,10 @@ class WriteBarrier {
 
   void BeforeStore(BarrierLog& log, Part part);
 
+  // For when StoreLog::CountRepeat() has picked a store to `host`. It may log
+  // all of the host, and so call a Trace().
+  void AfterManyRepeats(BarrierLog& log, Object* host);
+
   // For stores that were made already. The references that they overwrote keep
   // their counts until the backup trace. It cannot serve a marker.
   void AfterStore(BarrierLog& log, Part part);

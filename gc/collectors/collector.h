@@ -14,6 +14,7 @@
 #include "gc/phases/incremental/incremental_marker.h"
 #include "gc/space/bump_space.h"
 #include "gc/space/mark_space.h"
+#include "gc/trace/stopped_mutators.h"
 #include "gc/weak/reachability.h"
 
 namespace gleaner::gc {
@@ -46,6 +47,7 @@ struct CollectorParts {
   WriteBarrier& barrier;
   Reachability& reachability;
   Helpers& helpers;
+  StoppedMutators& stopped;
   const Pacer& pacer;
   const Budget& budget;
   Meter& meter;
@@ -69,6 +71,10 @@ class Collector : protected CollectorParts {
   // Where a new object that may move should go, with room made for one more
   // block; null for the SweptSpace.
   virtual BumpSpace* PrepareNursery() { return nullptr; }
+
+  // Whether a large object of `size` bytes should be old from the start. Any
+  // mutator may ask, without the heap's lock.
+  virtual bool IsTooLargeToStayYoung(size_t /*size*/) const { return false; }
 
   // Its small-object spaces, given the figures for the SweptSpace.
   virtual std::vector<SpaceStats> Spaces(SpaceStats swept) const {

@@ -36,7 +36,7 @@ class Generational final : public IncrementalCollector {
       Scavenge(Purpose::kMinor);
       return CollectionKind::kMinor;
     }
-    const size_t unfilled = space.swept.free_bytes();
+    const size_t unfilled = UnfilledBytes();
     space.ClearMarks();
     eden_.ClearMarks();
     survivors_.to().ClearMarks();
@@ -92,6 +92,10 @@ class Generational final : public IncrementalCollector {
                                                : policy_.eden_size());
   }
 
+  bool IsTooLargeToStayYoung(size_t size) const override {
+    return IsTooLargeToScanInAPause(options, size);
+  }
+
   BumpSpace* PrepareNursery() override {
     return pretenuring_.is_on() ? nullptr : &eden_;
   }
@@ -116,6 +120,11 @@ class Generational final : public IncrementalCollector {
  private:
   enum class Purpose : uint8_t { kMinor, kAfterMarking, kPromoteAll };
 
+  // Tenured's holes, less what new objects have gone into.
+  size_t UnfilledBytes() const {
+    const size_t holes = space.swept.free_bytes();
+    return holes - std::min(holes, budget.in_free_runs());
+  }
   bool IsTenuredFragmented(size_t unfilled) const {
     return IsFragmented(pacer, space.swept.held_bytes(), space.marked_bytes(),
                         unfilled, space.swept.free_bytes());
@@ -127,11 +136,9 @@ class Generational final : public IncrementalCollector {
       return header.With(Stage::kTenured).With(BarrierState::kUnlogged);
     });
     StoreLog& remembered = barrier.log().stores;
-    const size_t unfilled =
-        space.swept.free_bytes() -
-        std::min(space.swept.free_bytes(), budget.in_free_runs());
+    const size_t unfilled = UnfilledBytes();
     const CollectionKind kind =
-        remembered.overflowed() ? CollectionKind::kFull : demand.kind;
+        remembered.is_incomplete() ? CollectionKind::kFull : demand.kind;
     if (kind == CollectionKind::kMinor) {
       marker_.MarkYoung(
           [&](Tracer& tracer) {
@@ -152,13 +159,13 @@ class Generational final : public IncrementalCollector {
       Compact(space, reachability, meter, demand.compact);
     }
     // If the next collection is likely to be full too, a remembered set would
-    // go unused. Declaring it overflowed turns the write barrier off, and makes
+    // go unused. Marking it incomplete turns the write barrier off, and makes
     // that collection full whatever is asked for.
     const size_t live = space.marked_bytes();
     if (kind == CollectionKind::kFull && !demand.is_requested &&
         pretenuring_.ExpectsOnlyFullCollections(pacer.live_bytes(), live,
                                                 pacer.HeadroomFor(live))) {
-      remembered.NoteOverflow();
+      remembered.MarkIncomplete();
     }
     return kind;
   }
@@ -192,7 +199,8 @@ class Generational final : public IncrementalCollector {
          .tenure_age = promotes_all ? 0 : policy_.tenure_age(),
          .to_capacity = NextBudget(ledger) / 2,
          .promoted_state = incremental().state_of_promoted(),
-         .may_share = pacer.mutators() > 1 && !barrier.is_marking()},
+         .sharers = pacer.mutators() > 1 && !barrier.is_marking() ? &stopped
+                                                                  : nullptr},
         space, reachability, helpers, meter);
     scavenger.Run();
     meter.totals.promoted_bytes += scavenger.marked_bytes();

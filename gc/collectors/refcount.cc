@@ -31,7 +31,7 @@ class Refcount final : public Collector {
   CollectionKind Collect(const Demand& demand) override {
     // A log that has overflowed lacks increments.
     if (demand.kind == CollectionKind::kMinor &&
-        !barrier.log().stores.overflowed()) {
+        !barrier.log().stores.is_incomplete()) {
       EndEpoch();
       return CollectionKind::kMinor;
     }

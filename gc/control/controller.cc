@@ -30,7 +30,7 @@ Step Controller::Run(Step step, Cause cause, Demand demand) {
   if (is_marking()) {
     // After its log has overflowed, a minor collection finds the old objects by
     // their marks, which are incomplete until the marking ends.
-    if (step == Step::kMinor && barrier_.log().stores.overflowed()) {
+    if (step == Step::kMinor && barrier_.log().stores.is_incomplete()) {
       step = Step::kCycleEnd;
     }
     if (step == Step::kFull) Run(Step::kCycleEnd, cause);

@@ -1,15 +1,17 @@
 #include "gc/phases/promotion.h"
 
 #include <atomic>
-#include <cstring>
+#include <bit>
 #include <mutex>
 #include <span>
 #include <utility>
 
 #include "base/check.h"
 #include "base/lock.h"
+#include "gc/phases/copy_words.h"
 #include "gc/trace/worklist.h"
 #include "gleaner/internal/allocation_buffer.h"
+#include "gleaner/internal/compiler.h"
 
 namespace gleaner::gc {
 namespace {
@@ -20,7 +22,7 @@ struct Job {
   const uint64_t condemned;
   MarkSpace& space;
   Meter& meter;
-  base::Lock log_lock{base::LockRank::kWork};
+  std::atomic<LaneSet> unclaimed = remembered.lanes();
   // Stands in for the heap's lock, and guards the results.
   base::Lock space_lock{base::LockRank::kWork};
   Worklist<Part> unfinished{space.memory};
@@ -28,20 +30,16 @@ struct Job {
   Promoted promoted;
 };
 
-// One thread's share. Threads race to forward an object, and the winner scans
-// its copy.
+// One thread's share.
 class Promoter final : public BatchTracer<128> {
  public:
   explicit Promoter(Job& job) : job_(job) {}
 
-  void Run(bool is_helper) {
-    job_.remembered.DrainWithOthers(job_.log_lock, [&](Part part) {
-      part.Trace(*this);
-      EndScan(part);
-      for (Object* copy = nullptr; grey_.Pop(copy); EndScan({copy, 0})) {
-        TraceObject(copy, Header::Of(copy), *this);
-      }
-    });
+  void Run(Lane own, bool is_helper) {
+    TryDrain(own);
+    for (LaneSet left = 0; (left = job_.unclaimed) != 0;) {
+      TryDrain(static_cast<Lane>(std::countr_zero(left)));
+    }
     RetireRun();
     const std::lock_guard guard(job_.space_lock);
     job_.space.swept.Dismiss(sweeper_);
@@ -55,7 +53,20 @@ class Promoter final : public BatchTracer<128> {
   }
 
  private:
-  void Flush() override {
+  void TryDrain(Lane lane) {
+    if ((job_.unclaimed.fetch_and(~SetOf(lane)) & SetOf(lane)) == 0) return;
+    lane_ = lane;
+    job_.remembered.DrainLane(lane, [&](Part part) {
+      part.Trace(*this);
+      EndScan(part);
+      for (Object* copy = nullptr; grey_.Pop(copy); EndScan({copy, 0})) {
+        TraceObject(copy, Header::Of(copy), *this);
+      }
+    });
+  }
+
+  void Flush() override { ForwardSlots(); }
+  GLEANER_INTERNAL_INLINE void ForwardSlots() {
     const std::span<const Slot> batch = TakeBatch();
     slots_ += batch.size();
     for (const Slot slot : batch) {
@@ -74,39 +85,35 @@ class Promoter final : public BatchTracer<128> {
   // Its target is pinned, or else the scavenger will complain.
   void AppendByValue(Object* /*target*/) override { is_unfinished_ = true; }
 
-  void EndScan(Part part) {
-    Flush();
+  GLEANER_INTERNAL_INLINE void EndScan(Part part) {
+    ForwardSlots();
     objects_ += part.count;
     if (std::exchange(is_unfinished_, false)) Leave(part);
   }
 
-  // It is logged only afterwards, or another thread might take it again.
+  // It is logged only afterwards, since other threads read the log.
   void Leave(Part part) {
     if (!unfinished_.Push(part)) job_.has_lost_parts = true;
   }
 
   // Returns where the object is now.
-  Object* Promote(Object* object, Header header) {
+  GLEANER_INTERNAL_INLINE Object* Promote(Object* object, Header header) {
     const size_t size = header.size();
     std::byte* start = nullptr;
-    if (header.HasAny(kUnusualToMove) ||
+    if (header.HasAny(kUnusualToMove) || Block::Of(object)->lane != lane_ ||
         !(buffer_.Bump(size, start) ||
           (Refill(size) && buffer_.Bump(size, start)))) [[unlikely]] {
       is_unfinished_ = true;
       return object;
     }
     Object* const copy = Header::ObjectAt(start);
-    // First, since another thread may come to the copy at once.
+    CopyWords(start, Header::StartOf(object), size);
     header.With(Stage::kTenured)
         .With(BarrierState::kUnlogged)
         .With(ScanState::kNever)
         .StoreIn(copy);
-    if (!Header::TryReplace(object, header, Header::Forwarding(copy))) {
-      buffer_.Reset({start, size + buffer_.remainder().size()});
-      return Header::Of(object).forwardee();
-    }
-    std::memcpy(start + Header::kSize, Header::StartOf(object) + Header::kSize,
-                size - Header::kSize);
+    // Another thread that finds this takes the address, and reads no further.
+    Header::Forwarding(copy).StoreIn(object);
     promoted_.bytes += size;
     if (header.count() == 0) promoted_.new_bytes += size;
     if (header.HasAny(Header::kLeaf)) return copy;
@@ -114,7 +121,7 @@ class Promoter final : public BatchTracer<128> {
     return copy;
   }
 
-  bool Refill(size_t size) {
+  GLEANER_INTERNAL_NOINLINE bool Refill(size_t size) {
     if (is_refused_) return false;
     RetireRun();
     Bytes run = sweeper_.Take(size);
@@ -136,6 +143,7 @@ class Promoter final : public BatchTracer<128> {
   }
 
   Job& job_;
+  Lane lane_{};  // The one that it is draining.
   Sweeper sweeper_;
   internal::AllocationBuffer buffer_;
   std::byte* run_start_ = nullptr;  // Of the free run that `buffer_` is in.
@@ -151,16 +159,19 @@ class Promoter final : public BatchTracer<128> {
 }  // namespace
 
 Promoted PromoteInParallel(StoreLog& remembered, uint64_t condemned,
-                           MarkSpace& space, Helpers& helpers, Meter& meter) {
-  GLEANER_DCHECK(!helpers.has_background());
+                           MarkSpace& space, StoppedMutators& stopped,
+                           int helpers, Meter& meter) {
   Job job{.remembered = remembered,
           .condemned = condemned,
           .space = space,
           .meter = meter,
           .promoted{}};
-  helpers.Run([&](int index) { Promoter(job).Run(/*is_helper=*/index > 0); });
+  stopped.Share(
+      [&](Lane lane, bool is_helper) { Promoter(job).Run(lane, is_helper); },
+      helpers);
+  remembered.Reset();
   job.unfinished.ForEach([&](Part part) { remembered.Add(part); });
-  if (job.has_lost_parts) remembered.NoteOverflow();
+  if (job.has_lost_parts) remembered.MarkIncomplete();
   return job.promoted;
 }
 

@@ -6,8 +6,8 @@
 
 #include "gc/barrier/store_log.h"
 #include "gc/space/mark_space.h"
-#include "gc/trace/helpers.h"
 #include "gc/trace/meter.h"
+#include "gc/trace/stopped_mutators.h"
 
 namespace gleaner::gc {
 
@@ -20,18 +20,23 @@ struct Promoted {
   size_t new_bytes = 0;  // Those of the objects that had survived nothing yet.
 };
 
-// The bulk of a scavenge that promotes all, on this thread and the helpers. It
+// The bulk of a scavenge that promotes all, on this thread and up to `helpers`
+// stopped ones. It
 // moves to the SweptSpace what `remembered` leads to, among the objects with a
 // stage in the mask `condemned`.
 //
+// Each lane goes to one thread, its own mutator's if that comes in time. The
+// thread moves only the objects in that lane's blocks, so no two race for one.
+//
 // It does only the common case. Wherever it meets another, such as a weak
-// reference, an object that cannot move or a lack of memory, it leaves the
-// reference as it is and its host in `remembered`. So the scavenge goes on
-// afterwards as if some objects had always been old.
+// reference, an object that cannot move, one in another lane or a lack of
+// memory, it leaves the reference as it is and its host in `remembered`. So the
+// scavenge goes on afterwards as if some objects had always been old.
 //
 // No marking may be under way. Objects that must stay have kStays already.
 Promoted PromoteInParallel(StoreLog& remembered, uint64_t condemned,
-                           MarkSpace& space, Helpers& helpers, Meter& meter);
+                           MarkSpace& space, StoppedMutators& stopped,
+                           int helpers, Meter& meter);
 
 }  // namespace gleaner::gc
 

@@ -8,6 +8,7 @@
 #include "base/check.h"
 #include "gc/object/large_object.h"
 #include "gc/phases/by_value.h"
+#include "gc/phases/copy_words.h"
 #include "gc/phases/promotion.h"
 #include "gc/space/identity_hash.h"
 #include "gc/weak/cell_list.h"
@@ -17,18 +18,6 @@
 
 namespace gleaner::gc {
 namespace {
-
-// For whole words, at least two. Most objects are too small to repay a call.
-GLEANER_INTERNAL_INLINE inline void CopyWords(std::byte* to,
-                                              const std::byte* from,
-                                              size_t size) {
-  constexpr size_t kStep = 2 * kWordSize;
-  std::memcpy(to, from, kStep);
-  for (size_t done = kStep; done + kStep < size; done += kStep) {
-    std::memcpy(to + done, from + done, kStep);
-  }
-  std::memcpy(to + size - kStep, from + size - kStep, kStep);
-}
 
 bool IsOld(const Object* object) {
   const Header header = Header::Of(object);
@@ -71,14 +60,14 @@ void Scavenger::Run() {
 
 void Scavenger::Begin() {
   const bool knows_changes =
-      plan_.kind == CollectionKind::kMinor && !plan_.remembered.overflowed();
+      plan_.kind == CollectionKind::kMinor && !plan_.remembered.is_incomplete();
   // A reference that is traced by value cannot be updated, so its target must
   // not move. A pin would also keep it alive, though its host may be dead.
   ForEachTargetByValue(reachability_,
                        knows_changes ? &plan_.remembered : nullptr,
                        [&](const Object* object) { Hold(object); });
-  if (knows_changes && plan_.may_share) ShareOutPromotion();
-  if (plan_.remembered.overflowed()) {
+  if (knows_changes && plan_.sharers != nullptr) ShareOutPromotion();
+  if (plan_.remembered.is_incomplete()) {
     // Any old object may refer to a young one.
     plan_.remembered.Clear();
     space_.ForEachMarkedObject([&](Object* object) { grey_.Defer(object); });
@@ -93,15 +82,16 @@ void Scavenger::Begin() {
 }
 
 void Scavenger::ShareOutPromotion() {
-  // About as long as it takes to wake a thread, several times over.
-  constexpr size_t kLeastEntries = 512;
+  // With fewer, handing out the work takes about as long as it saves.
+  constexpr size_t kLeastEntries = 256;
   if (plan_.tenure_age > 0 || helpers_.count() == 0 ||
       plan_.remembered.entries() < kLeastEntries) {
     return;
   }
   reachability_.roots().ForEachPinned([&](Object* object) { Hold(object); });
   const Promoted promoted =
-      PromoteInParallel(plan_.remembered, condemned_, space_, helpers_, meter_);
+      PromoteInParallel(plan_.remembered, condemned_, space_, *plan_.sharers,
+                        helpers_.count(), meter_);
   promoted_bytes_ += promoted.bytes;
   moved_by_age_[0] += promoted.new_bytes;
   moved_by_age_[1] += promoted.bytes - promoted.new_bytes;

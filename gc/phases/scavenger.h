@@ -13,6 +13,7 @@
 #include "gc/space/mark_space.h"
 #include "gc/trace/grey_set.h"
 #include "gc/trace/helpers.h"
+#include "gc/trace/stopped_mutators.h"
 #include "gc/trace/traversal.h"
 #include "gc/weak/reachability.h"
 #include "gc/weak/weak_cells.h"
@@ -34,8 +35,9 @@ struct ScavengePlan {
   uint32_t tenure_age = kMaxTenureAge;
   size_t to_capacity = SIZE_MAX;  // What does not fit is promoted.
   ScanState promoted_state = ScanState::kNever;
-  // Whether helpers may promote. Where objects go then differs from run to run.
-  bool may_share = false;
+  // If set, they may promote too. Where objects go then differs from run to
+  // run.
+  StoppedMutators* sharers = nullptr;
 };
 
 // Evacuates the reachable objects that are new or that the last scavenge

@@ -10,6 +10,7 @@
 #include "base/check.h"
 #include "gc/object/object_model.h"
 #include "gc/space/free_runs.h"
+#include "gc/space/lane.h"
 #include "gc/space/mark_bitmap.h"
 #include "gc/space/memory.h"
 #include "gleaner/heap/allocator.h"
@@ -143,6 +144,7 @@ class Block : public Link {
   }
 
   State state = State::kBump;
+  Lane lane{};  // Of the mutator that last took it from the nursery.
   // In a SweptSpace: whether objects and fillers cover the payload. If not, all
   // of its objects are marked.
   bool is_walkable = false;

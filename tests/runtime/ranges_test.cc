@@ -106,5 +106,29 @@ TEST_P(RememberedSetTest, AtMostTwiceTheElementsThatWereWrittenAreTraced) {
   }
 }
 
+TEST_P(RangesTest, StoresThatKeepComingStopTakingTheSlowPathAndLoseNothing) {
+  Restart("verify=true");
+  constexpr size_t kSize = 2000;
+  const auto array = New<Array<Node>>(kSize);
+  const auto& state = internal::Access::Contents(mutator());
+  Age();
+  for (int64_t round = 0; round < 3; ++round) {
+    const auto node = New<Node>(round);
+    for (size_t i = 0; i < 4 * kSize; ++i) array.Set(i % (kSize / 2), node);
+    EXPECT_FALSE(state.NeedsBarrier(array.get()));
+    array.Set(kSize - 1, New<Node>(-round));
+    if (round == 1) ToggleCycle(mutator());
+    CollectMinor();
+    // What this overwrites is in the snapshot, however many stores came first.
+    for (size_t i = 0; i < 4 * kSize; ++i) array.Set(i % (kSize / 2), node);
+    const auto last = mutator().Root(array->at(kSize - 1));
+    array.Set(kSize - 1, nullptr);
+    if (round == 1) ToggleCycle(mutator());
+    EXPECT_EQ(last->value, -round);
+    Age();
+  }
+  EXPECT_EQ(LiveBytesAfterCollecting(), 16 + (8 * kSize) + kNodeSize);
+}
+
 }  // namespace
 }  // namespace gleaner::test

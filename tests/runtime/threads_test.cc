@@ -154,5 +154,29 @@ TEST_P(ThreadsTest, DestructorsRunOnTheMutatorsThread) {
   EXPECT_EQ(at_home, 100'000);
 }
 
+TEST_P(ThreadsTest, TwoThreadsWriteOneLargeArrayOverAndOver) {
+  constexpr size_t kHalf = 1500;
+  const Global<Array<Node>> shared(New<Array<Node>>(2 * kHalf));
+  Age();
+  const auto run = [&](size_t first) {
+    Mutator own(runtime());
+    const auto array = shared.Get(own);
+    for (int64_t round = 0; round < 10; ++round) {
+      const auto node = own.New<Node>(round);
+      for (size_t i = 0; i < 3 * kHalf; ++i)
+        array.Set(first + (i % 1000), node);
+      array.Set(first + kHalf - 1, own.New<Node>(-round));
+      own.Collect(CollectionKind::kMinor);
+      EXPECT_EQ(array->at(first), node.get());
+      EXPECT_EQ(array->at(first + kHalf - 1)->value, -round);
+    }
+  };
+  const BlockingScope blocking(mutator());
+  std::thread first(run, 0);
+  std::thread second(run, kHalf);
+  first.join();
+  second.join();
+}
+
 }  // namespace
 }  // namespace gleaner::test

@@ -106,11 +106,6 @@ class Header {
     }
   }
 
-  // Atomically replaces the header, if it is `expected`.
-  static bool TryReplace(const Object* object, Header expected, Header with) {
-    return WordOf(object).compare_exchange_strong(expected.bits_, with.bits_);
-  }
-
   // Turns an object whose constructor threw into a filler.
   static void Abandon(const Object* object) {
     Of(object).With(kLeaf).Replace(kTypeShift, 0xFFFF, 0).StoreIn(object);

@@ -61,8 +61,8 @@ TEST_F(StoreLogTest, AnOverflowCoversEverythingAndSurvivesAMerge) {
   StoreLog own(memory_);
   own.Add(node, &node->next);
   log_.TakeAll(own);
-  EXPECT_FALSE(own.overflowed());
-  EXPECT_TRUE(log_.overflowed() && log_.Covers(node, &node->next));
+  EXPECT_FALSE(own.is_incomplete());
+  EXPECT_TRUE(log_.is_incomplete() && log_.Covers(node, &node->next));
   log_.Clear();
   EXPECT_FALSE(log_.Covers(node, &node->next));
 }
@@ -75,7 +75,48 @@ TEST_F(StoreLogTest, ItsCheckFindsAHostThatWasUnloggedBehindItsBack) {
   EXPECT_DEATH(log_.CheckInvariants(), "IsHostLogged");
 }
 
+TEST_F(StoreLogTest, LanesDrainTheirOwnEntriesAndAPartGoesToOneOfThem) {
+  Array<Node>* const array = NewOldLargeArray(5000);
+  StoreLog first(memory_, Lane{1});
+  StoreLog second(memory_, Lane{2});
+  first.Add(array, &array->elements()[7]);
+  second.Add(array, &array->elements()[8]);
+  second.Add(array, &array->elements()[4000]);
+  log_.TakeAll(first);
+  log_.TakeAll(second);
+  EXPECT_EQ(log_.lanes(), 0b111);
+  const auto drain = [&](Lane lane) {
+    size_t elements = 0;
+    log_.DrainLane(lane, [&](Part part) { elements += part.count; });
+    return elements;
+  };
+  EXPECT_EQ(drain(Lane{0}), 0);
+  EXPECT_EQ(drain(Lane{2}), 1);
+  EXPECT_EQ(drain(Lane{1}), 2);
+  log_.Reset();
+  EXPECT_EQ(log_.entries(), 0);
+  EXPECT_EQ(log_.lanes(), 0b1);
+}
+
 using WriteBarrierTest = StoreLogTest;
+
+TEST_F(WriteBarrierTest, ALargeHostIsLoggedWholeOnlyOnceAQuarterOfItIs) {
+  WriteBarrier barrier(memory_, BarrierKind::kRememberedSet);
+  Array<Node>* const array = NewOldLargeArray(5000);
+  const Field<Node>* const last = &array->elements().back();
+  BarrierLog log(memory_);
+  log.stores.Add({array, 0, 1250});
+  barrier.AfterManyRepeats(log, array);
+  EXPECT_FALSE(barrier.IsLogged(array, last));
+  log.stores.Add({array, 1250});
+  barrier.AfterManyRepeats(log, array);
+  EXPECT_GE(Header::BarrierByteOf(array),
+            static_cast<uint8_t>(barrier.threshold()));
+  size_t parts = 0;
+  log.stores.Drain([&](Part part) { parts += part.count; });
+  EXPECT_EQ(parts, 5001);
+  EXPECT_FALSE(barrier.IsLogged(array, last));
+}
 
 TEST_F(WriteBarrierTest, ACoalescingBarrierNotesTheOldTargetsOfTheFirstStore) {
   WriteBarrier barrier(memory_, BarrierKind::kCoalescing);

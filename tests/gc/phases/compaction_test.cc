@@ -3,6 +3,7 @@
 
 #include "gleaner/gleaner.h"
 #include "gtest/gtest.h"
+#include "runtime/core.h"
 #include "tests/support/objects.h"
 #include "tests/support/runtime_test.h"
 
@@ -142,6 +143,35 @@ TEST_P(FootprintAtScaleTest, TinySurvivorsAmongGarbageOfShiftingSizes) {
   EXPECT_LE(stats().peak_heap_bytes, 80 * kMiB);
   if (GetParam().starts_with("mark-sweep") || GetParam() == "refcount") return;
   EXPECT_LE(stats().heap_bytes, (stats().live_bytes * 5 / 4) + (256 * kKiB));
+}
+
+TEST_P(CompactionTest, FinalizersThatItsCollectionHasQueuedAreNoRootsToPaceBy) {
+  const auto nodes = Scatter(100'000, 20);
+  {
+    const NoCollectionScope scope(mutator());
+    for (int i = 0; i < 1000; ++i) {
+      mutator().AddFinalizer(New<Node>(i), [](const Handle<Node>& /*dead*/) {});
+    }
+  }
+  const uint64_t before = stats().compactions;
+  mutator().ReleaseMemory();
+  ASSERT_GT(stats().compactions, before);
+  const auto& core = *internal::Access::Contents(runtime());
+  EXPECT_LT(core.controller.ReadLedger().full_overhead, 1000);
+}
+
+GLEANER_SUITE(TenuredCompactionTest, {"generational"});
+
+TEST_P(TenuredCompactionTest,
+       HolesThatNewObjectsHaveFilledAreNoReasonToCompact) {
+  Restart("nursery=2M");
+  const auto kept = New<Array<Node>>(1000);
+  for (size_t i = 0; i < 1'000'000; ++i) {
+    const auto node = mutator().NewPinned<Node>(i);
+    if (i % 64 == 0) kept.Set((i / 64) % 1000, node);
+  }
+  EXPECT_GT(stats().full_collections, 3);
+  EXPECT_EQ(stats().compactions, 0);
 }
 
 }  // namespace

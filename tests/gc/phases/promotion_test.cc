@@ -1,3 +1,5 @@
+#include <array>
+#include <atomic>
 #include <cstdint>
 #include <thread>
 #include <vector>
@@ -8,7 +10,7 @@
 namespace gleaner::test {
 namespace {
 
-// It leads to every case that the helpers must leave to the scavenger.
+// It leads to every case that parallel promotion must leave to the scavenger.
 struct Entry : Object {
   Entry(Node* shared, Node* fixed, Node* hashed)
       : shared(shared), fixed(fixed), hashed(hashed), weak(hashed) {}
@@ -74,6 +76,70 @@ TEST_P(PromotionTest, HelpersPromoteForSeveralMutatorsAndLoseNothing) {
   };
   std::thread other(run);
   run();
+  other.join();
+}
+
+// While `is_meeting`, its Trace() waits until a second thread calls one too.
+struct Guest : Object {
+  static inline std::atomic<bool> is_meeting = false;
+  static inline std::atomic<std::thread::id> first;
+
+  explicit Guest(Node* gift) : gift(gift) {}
+  void Trace(Tracer& tracer) {
+    std::thread::id earlier;
+    if (is_meeting &&
+        !first.compare_exchange_strong(earlier, std::this_thread::get_id())) {
+      is_meeting = false;
+    }
+    while (is_meeting) std::this_thread::yield();
+    tracer(gift);
+  }
+
+  Field<Node> gift;
+};
+
+GLEANER_SUITE(LanesTest, {"generational", "generational,max_heap=16M"});
+
+TEST_P(LanesTest, AStoppedMutatorPromotesItsOwnObjectsAndLeavesOthers) {
+  Restart("tenure_age=0,gc_threads=2,nursery=2M");
+  mutator_.reset();
+  Guest::first = std::thread::id();
+  Barrier together(2);
+  std::array<Global<Node>, 2> gifts;
+  std::atomic<bool> is_done = false;
+  const auto run = [&](size_t self) {
+    Mutator own(runtime());
+    const auto meet = [&] {
+      const BlockingScope blocking(own);
+      together.arrive_and_wait();
+    };
+    const auto table = own.New<Array<Guest>>(kSlots);
+    meet();
+    if (self == 0) own.Collect();
+    meet();
+    gifts[self] = Global<Node>(own.New<Node>(self));
+    meet();
+    const auto gift = gifts[1 - self].Get(own);
+    for (size_t i = 0; i < kSlots; i += kStride) {
+      table.Set(i, own.New<Guest>(i % 2 == 0 ? gift : own.New<Node>(i)));
+    }
+    meet();
+    if (self == 0) {
+      const uint64_t before = stats().objects_traced_by_helpers;
+      Guest::is_meeting = true;
+      own.Collect(CollectionKind::kMinor);
+      EXPECT_GT(stats().objects_traced_by_helpers, before + (kSlots / kStride));
+      is_done = true;
+    }
+    while (!is_done) own.Safepoint();
+    EXPECT_EQ(gift->value, 1 - self);
+    for (size_t i = 0; i < kSlots; i += kStride) {
+      const Node* const given = table->at(i)->gift;
+      EXPECT_TRUE(i % 2 == 0 ? given == gift.get() : given->value == i);
+    }
+  };
+  std::thread other(run, 1);
+  run(0);
   other.join();
 }
 

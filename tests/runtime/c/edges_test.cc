@@ -233,6 +233,28 @@ TEST_P(CEdgesTest, ASpecThatContradictsItselfIsRefused) {
   EXPECT_FALSE(is_taken([](auto& spec) { spec.size = 4; }));
 }
 
+TEST_P(CEdgesTest, ALargeArrayThatIsWrittenOverAndOverLosesNothing) {
+  constexpr size_t kSize = 2000;
+  gleaner_type_spec spec = SpecOf("array", 0);
+  spec.has_elements = true;
+  auto** const array = New<CNode*>(spec, kSize * sizeof(void*));
+  gleaner_push(mutator_, static_cast<void*>(array));
+  const auto store = [&](size_t index, CNode* node) {
+    gleaner_before_store(mutator_, static_cast<void*>(array),
+                         static_cast<void*>(&array[index]));
+    array[index] = node;
+  };
+  for (uint64_t round = 0; round < 3; ++round) {
+    Age();
+    CNode* const node = NewNode(round);
+    for (size_t i = 0; i < 4 * kSize; ++i) store(i % (kSize / 2), node);
+    store(kSize - 1, NewNode(round + 10));
+    Age();
+    EXPECT_EQ(array[0]->value, round);
+    EXPECT_EQ(array[kSize - 1]->value, round + 10);
+  }
+}
+
 GLEANER_C_SUITE(CLoggingTest,
                 std::vector<std::string>({"generational", "refcount"}));
 
