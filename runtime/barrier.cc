@@ -15,12 +15,12 @@ GLEANER_INTERNAL_NOINLINE void LogPart(const MutatorState& state,
   state.runtime->barrier.BeforeStore(record.log, part);
 }
 
-GLEANER_INTERNAL_NOINLINE void LogPlace(const MutatorState& state, Object* host,
-                                        const void* place) {
+GLEANER_INTERNAL_NOINLINE void LogSinglePart(const MutatorState& state,
+                                             Object* host, size_t index) {
   state.runtime->CheckMayStore(*state.record);
-  if (!state.runtime->barrier.TryBeforeStore(state.record->log, host, place,
+  if (!state.runtime->barrier.TryBeforeStore(state.record->log, {host, index},
                                              state.record->local.last_run())) {
-    LogPart(state, gc::Part::At(host, place));
+    LogPart(state, {host, index});
   }
 }
 
@@ -34,9 +34,9 @@ GLEANER_INTERNAL_NOINLINE void AfterManyRepeats(const MutatorState& state,
 
 void MutatorState::LogStore(const Object* host, const void* place) const {
   auto* const object = const_cast<Object*>(host);
-  if (record->busy_with != nullptr ||
-      !runtime->barrier.IsLogged(object, place)) {
-    return LogPlace(*this, object, place);
+  const gc::Part part = gc::Part::At(object, place);
+  if (record->busy_with != nullptr || !runtime->barrier.IsLogged(part)) {
+    return LogSinglePart(*this, object, part.index);
   }
   if (record->log.stores.CountRepeat()) [[unlikely]] {
     AfterManyRepeats(*this, object);
@@ -47,7 +47,7 @@ void MutatorState::LogStores(const Object* host, const void* first,
                              size_t size) const {
   if (size == 0) return;
   auto* const object = const_cast<Object*>(host);
-  if (!Header::Of(host).is_large()) return LogPlace(*this, object, first);
+  if (!Header::Of(host).is_large()) return LogSinglePart(*this, object, 0);
   runtime->CheckMayStore(*record);
   const auto begin = reinterpret_cast<uintptr_t>(first);
   gc::ForEachPartIn(object, {begin, begin + size},

@@ -41,6 +41,18 @@ void StoreLog::Add(Part part) {
   Add(part, [](Part /*piece*/) {});
 }
 
+void StoreLog::AddNextInSequence(Part part) {
+  LargeObject* const large = LargeObject::Of(part.host);
+  const size_t index = part.index;
+  const uint64_t behind = large->DirtyBitsOf((index - 1) / kCardLength)
+                          << (-index % kCardLength);
+  part.count = std::max<size_t>(
+      1, std::min({static_cast<size_t>(std::countl_one(behind)),
+                   kCardLength - (index % kCardLength),
+                   large->body_part() - index}));
+  Add(part);
+}
+
 bool StoreLog::ShouldLogWhole(Object* host) {
   repeats_until_sample_ = kLeastRepeats;
   if (!Header::Of(host).is_large() || IsHostLogged(host)) return false;

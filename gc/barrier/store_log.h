@@ -70,18 +70,13 @@ class StoreLog {
   // Add(), which also logs ahead of sequential stores: as many elements as are
   // dirty just before `place`, up to the card's end. So such stores seldom
   // write to the log, and at most twice as many are traced as were written.
-  GLEANER_INTERNAL_INLINE void AddAhead(Object* host, const void* place) {
-    Part part = Part::At(host, place);
-    if (const size_t index = part.index; index > 0) {
-      LargeObject* const large = LargeObject::Of(host);
-      const uint64_t behind = large->DirtyBitsOf((index - 1) / kCardLength)
-                              << (-index % kCardLength);
-      part.count = std::max<size_t>(
-          1, std::min({static_cast<size_t>(std::countl_one(behind)),
-                       kCardLength - (index % kCardLength),
-                       large->body_part() - index}));
+  // `part` is a single one.
+  GLEANER_INTERNAL_INLINE void AddAhead(Part part) {
+    GLEANER_DCHECK(part.count == 1);
+    if (part.index > 0 && LargeObject::Of(part.host)->IsDirty(part.index - 1)) {
+      return AddNextInSequence(part);
     }
-    Add(part, [](Part /*piece*/) {});
+    Add({part.host, part.index}, [](Part /*piece*/) {});
   }
 
   // Counts a store to a part that was logged already. Now and then it returns
@@ -106,11 +101,13 @@ class StoreLog {
   }
 
   // Whether the part that holds `place` is new, or in some thread's log.
+  static bool IsLogged(Part part) {
+    return IsHostLogged(part.host) ||
+           (Header::Of(part.host).is_large() &&
+            LargeObject::Of(part.host)->IsDirty(part.index));
+  }
   static bool IsLogged(const Object* host, const void* place) {
-    if (IsHostLogged(host)) return true;
-    if (!Header::Of(host).is_large()) return false;
-    LargeObject* const large = LargeObject::Of(host);
-    return large->IsDirty(large->PartAt(place));
+    return IsLogged(Part::At(const_cast<Object*>(host), place));
   }
 
   // Whether a store to `place` is accounted for without a further Add().
@@ -255,6 +252,8 @@ class StoreLog {
       bits &= ~BitsFor(first, count);
     }
   }
+
+  void AddNextInSequence(Part part);
 
   Card CardAt(Object* host, size_t index) const {
     return {host, index & (SIZE_MAX >> 8), lane_};

@@ -38,26 +38,25 @@ class WriteBarrier {
   // takes the slow path if its new target has a stage in this mask.
   uint64_t logged_targets() const;
 
-  // Whether a store to `place` is known to need nothing more.
-  bool IsLogged(Object* host, const void* place) const {
-    if (marker_ == nullptr) return StoreLog::IsLogged(host, place);
-    return kind_ == BarrierKind::kNone && !Header::Of(host).is_large() &&
-           ScanCell::Of({host, 0}).Is(marker_->scanned());
+  // Whether a store to a single `part` is known to need nothing more.
+  bool IsLogged(Part part) const {
+    if (marker_ == nullptr) return StoreLog::IsLogged(part);
+    return kind_ == BarrierKind::kNone && !Header::Of(part.host).is_large() &&
+           ScanCell::Of({part.host, 0}).Is(marker_->scanned());
   }
 
-  // Does all that a store to `place` needs, unless that may call a Trace().
-  // Then it returns false, and BeforeStore() must follow. `fresh` is memory
-  // that this mutator has taken since the last pause.
-  GLEANER_INTERNAL_INLINE bool TryBeforeStore(BarrierLog& log, Object* host,
-                                              const void* place,
+  // Does all that a store to a single `part` needs, unless that may call a
+  // Trace(). Then it returns false, and BeforeStore() must follow. `fresh` is
+  // memory that this mutator has taken since the last pause.
+  GLEANER_INTERNAL_INLINE bool TryBeforeStore(BarrierLog& log, Part part,
                                               Bytes fresh) const {
     if (is_exact_) return false;
     if (marker_ != nullptr) {
-      if (!Holds(fresh, host)) return false;
+      if (!Holds(fresh, part.host)) return false;
       // A younger object is no part of the snapshot, so it needs no scan.
-      ScanCell::Of({host, 0}).ScanOnce(marker_->scanned(), [] {});
+      ScanCell::Of({part.host, 0}).ScanOnce(marker_->scanned(), [] {});
     }
-    if (kind_ != BarrierKind::kNone) log.stores.AddAhead(host, place);
+    if (kind_ != BarrierKind::kNone) log.stores.AddAhead(part);
     return true;
   }
 

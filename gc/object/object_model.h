@@ -63,7 +63,7 @@ inline Stage Opposite(Stage parity) {
   return parity == Stage::kEven ? Stage::kOdd : Stage::kEven;
 }
 
-inline void PrefetchHeader(const Object* object) {
+GLEANER_INTERNAL_INLINE inline void PrefetchHeader(const Object* object) {
   GLEANER_INTERNAL_PREFETCH(Header::StartOf(object));
 }
 

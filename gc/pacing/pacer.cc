@@ -51,6 +51,7 @@ void Pacer::PlanFrom(const Ledger& ledger, size_t live) {
   allocated_ = ledger.allocated;
   runs_queued_ = ledger.runs_queued;
   stepped_ = 0;
+  is_growing_ = HasGrown(std::min(ledger.marked, live));
   marked_ = std::min(ledger.marked, live);
   Plan({live, ledger.outside, ledger.finalizable, ledger.full_overhead},
        ledger.capacity - std::min(ledger.capacity, ledger.native));

@@ -82,7 +82,7 @@ class Pacer {
   // has cost more than a full collection, which may join many of the holes.
   bool AreHolesDear(const Ledger& ledger) const {
     constexpr size_t kBytesMarkedPerHole = 64;
-    return ledger.marked > marked_ + (marked_ / 4) &&
+    return !is_growing_ && HasGrown(ledger.marked) &&
            (ledger.runs_queued - runs_queued_) * kBytesMarkedPerHole >
                ledger.marked + (ledger.full_overhead * kBytesPerRoot);
   }
@@ -116,6 +116,9 @@ class Pacer {
   static constexpr size_t kLeastPatience = 8;
   static constexpr size_t kMostPatience = 128;
 
+  // Whether `bytes` are well above what the last full collection left.
+  bool HasGrown(size_t bytes) const { return bytes > marked_ + (marked_ / 4); }
+
   // K in the headroom's term sqrt(K * live): what memory is worth against time.
   const size_t generosity_;
   const size_t least_headroom_per_byte_;
@@ -134,6 +137,8 @@ class Pacer {
   size_t marked_ = 0;
   uint64_t runs_queued_ = 0;
   size_t stepped_ = 0;  // Since then.
+  // Whether the live data had grown by then. Growth is then no sign of garbage.
+  bool is_growing_ = false;
   // How many times the old data's size may be allocated before it is stale. It
   // rises while such looks find that data alive.
   size_t patience_ = kLeastPatience;

@@ -95,7 +95,6 @@ class MarkBitmap {
                        std::span<uint16_t> edges) const;
 
   // Prefetches the lines of `block` that have marks: one for each byte here.
-  // g++ deletes a call to a function that does nothing but prefetch.
   GLEANER_INTERNAL_INLINE void PrefetchMarked(const std::byte* block) const {
     constexpr uint64_t kLowBits = ~uint64_t{0} / 0xFF;
     for (size_t i = 0; i < words_.size(); ++i) {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cstring>
 #include <span>
 
 #include "gc/object/large_object.h"
@@ -24,23 +25,49 @@ std::byte* ElementsOf(Object* object, const CType& type) {
   return reinterpret_cast<std::byte*>(object) + type.element_offset;
 }
 
+bool HasTarget(uint64_t word, gleaner_tagging tagging) {
+  return (word & tagging.mask) == tagging.bits && AddressIn(word) != nullptr;
+}
+
 // For `has_elements`.
 void TraceCWords(Object* object, size_t begin, size_t end, Tracer& tracer) {
   const CType& type = CType::Of(object);
   const gleaner_tagging tagging = type.spec.element_tagging;
   auto* const words = reinterpret_cast<uint64_t*>(ElementsOf(object, type));
   for (uint64_t& word : std::span(words + begin, words + end)) {
-    if ((word & tagging.mask) == tagging.bits && AddressIn(word) != nullptr) {
-      gleaner_internal_trace(ToC(tracer), &word);
-    }
+    if (HasTarget(word, tagging)) gleaner_internal_trace(ToC(tracer), &word);
   }
 }
 
-GLEANER_INTERNAL_FLATTEN void TraceCWithWords(Object* object, Tracer& tracer) {
-  const CType& type = CType::Of(object);
-  const size_t bytes = gc::SizeWithoutHash(object) - type.base_size;
-  TraceCWords(object, 0, bytes / kWordSize, tracer);
-  if (type.spec.trace != nullptr) type.spec.trace(object, ToC(tracer));
+GLEANER_INTERNAL_NOINLINE void TraceCWithManyWords(Object* object,
+                                                   Tracer& tracer) {
+  TraceCWords(object, 0, gc::TracedLengthOf(object), tracer);
+  TraceCBody(object, tracer);
+}
+
+// Most objects cannot fill the tracer's buffer, and so need no test for that
+// and no stack frame.
+void TraceCWithWords(Object* object, Tracer& tracer) {
+  const Header header = Header::Of(object);
+  const auto& type = static_cast<const CType&>(*gc::InfoOf(header));
+  gleaner_tracer* const c = ToC(tracer);
+  void** cursor = c->cursor;
+  // It wraps around for a large object.
+  const size_t length = (header.size() - type.base_size) / kWordSize;
+  if (length >= static_cast<size_t>(c->limit - cursor) ||
+      header.HasAny(Header::kHashStored)) [[unlikely]] {
+    return TraceCWithManyWords(object, tracer);
+  }
+  const gleaner_tagging tagging = type.spec.element_tagging;
+  for (uint64_t& word : std::span(
+           reinterpret_cast<uint64_t*>(ElementsOf(object, type)), length)) {
+    if (!HasTarget(word, tagging)) continue;
+    void* const place = &word;
+    std::memcpy(static_cast<void*>(cursor++), static_cast<const void*>(&place),
+                sizeof(place));
+  }
+  c->cursor = cursor;
+  if (type.spec.trace != nullptr) type.spec.trace(object, c);
 }
 
 // For `trace_elements`.

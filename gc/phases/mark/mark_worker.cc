@@ -79,10 +79,17 @@ bool MarkWorker::Loop() {
   size_t head = queue_head_;
   size_t tail = queue_tail_;
   const size_t stop = head + kSlotsPerStep;
+  // The last object that was found to be marked already. Most references to a
+  // class or the like need no more than a comparison with it.
+  const Object* popular = nullptr;
   while (head != stop) {
     if (Slot* top = cursor(); top != stack_.data()) {
       Object* const next = (--top)->target();
       set_cursor(top);
+      if (next == popular) {
+        ++tally_.slots;
+        continue;
+      }
       if constexpr (kRewrites) {
         GLEANER_INTERNAL_PREFETCH_TO_WRITE(
             reinterpret_cast<const uint64_t*>(Header::StartOf(next)));
@@ -105,7 +112,11 @@ bool MarkWorker::Loop() {
     }
     Object* const object = queue_[head++ % kQueueSize];
     const Header header = Header::Of(object);
-    if (Claim<kSharing, kRewrites>(object, header)) Scan(object, header);
+    if (Claim<kSharing, kRewrites>(object, header)) {
+      Scan(object, header);
+    } else if (!kRewrites || !job_.rewrite->counts()) {
+      popular = object;
+    }
   }
   tally_.slots += head - queue_head_;
   queue_head_ = head;

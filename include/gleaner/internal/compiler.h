@@ -154,14 +154,21 @@
   __atomic_load_n(byte, __ATOMIC_ACQUIRE)
 
 // `place` need not be mapped. The second asks for the line as its only owner,
-// so that another core's cache gives it up in one step.
-#define GLEANER_INTERNAL_PREFETCH(place) __builtin_prefetch(place)
+// so that another core's cache gives it up in one step. Without the empty
+// statement, g++ deletes a call to a function that does nothing but prefetch.
+#define GLEANER_INTERNAL_PREFETCH_AS(place, is_write) \
+  do {                                                \
+    __builtin_prefetch(place, is_write);              \
+    __asm__ volatile("");                             \
+  } while (0)
+#define GLEANER_INTERNAL_PREFETCH(place) GLEANER_INTERNAL_PREFETCH_AS(place, 0)
 #ifdef __x86_64__
 // The builtin emits this only for a -march that names it.
 #define GLEANER_INTERNAL_PREFETCH_TO_WRITE(place) \
   __asm__("prefetchw %0" : : "m"(*(place)))
 #else
-#define GLEANER_INTERNAL_PREFETCH_TO_WRITE(place) __builtin_prefetch(place, 1)
+#define GLEANER_INTERNAL_PREFETCH_TO_WRITE(place) \
+  GLEANER_INTERNAL_PREFETCH_AS(place, 1)
 #endif
 
 #endif

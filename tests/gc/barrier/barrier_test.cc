@@ -107,7 +107,7 @@ TEST_F(WriteBarrierTest, ALargeHostIsLoggedWholeOnlyOnceAQuarterOfItIs) {
   BarrierLog log(memory_);
   log.stores.Add({array, 0, 1250});
   barrier.AfterManyRepeats(log, array);
-  EXPECT_FALSE(barrier.IsLogged(array, last));
+  EXPECT_FALSE(barrier.IsLogged(Part::At(array, last)));
   log.stores.Add({array, 1250});
   barrier.AfterManyRepeats(log, array);
   EXPECT_GE(Header::BarrierByteOf(array),
@@ -115,7 +115,7 @@ TEST_F(WriteBarrierTest, ALargeHostIsLoggedWholeOnlyOnceAQuarterOfItIs) {
   size_t parts = 0;
   log.stores.Drain([&](Part part) { parts += part.count; });
   EXPECT_EQ(parts, 5001);
-  EXPECT_FALSE(barrier.IsLogged(array, last));
+  EXPECT_FALSE(barrier.IsLogged(Part::At(array, last)));
 }
 
 TEST_F(WriteBarrierTest, ACoalescingBarrierNotesTheOldTargetsOfTheFirstStore) {
@@ -123,10 +123,10 @@ TEST_F(WriteBarrierTest, ACoalescingBarrierNotesTheOldTargetsOfTheFirstStore) {
   Node* const target = NewOldNode();
   Node* const host = NewOldNode(target);
   BarrierLog log(memory_);
-  ASSERT_FALSE(barrier.IsLogged(host, &host->next));
-  ASSERT_FALSE(barrier.TryBeforeStore(log, host, &host->next, {}));
+  ASSERT_FALSE(barrier.IsLogged(Part::At(host, &host->next)));
+  ASSERT_FALSE(barrier.TryBeforeStore(log, Part::At(host, &host->next), {}));
   barrier.BeforeStore(log, Part::At(host, &host->next));
-  EXPECT_TRUE(barrier.IsLogged(host, &host->next));
+  EXPECT_TRUE(barrier.IsLogged(Part::At(host, &host->next)));
   std::vector<Object*> decrements;
   log.decrements.ForEach([&](Object* object) { decrements.push_back(object); });
   EXPECT_THAT(decrements, ElementsAre(target));
@@ -146,12 +146,13 @@ TEST_F(WriteBarrierTest, WithNoLogOnlyMarkingMakesStoresTakeTheSlowPath) {
   EXPECT_EQ(barrier.threshold(), internal::BarrierThreshold::kAll);
   Node* const host = NewOldNode();
   BarrierLog log(memory_);
-  EXPECT_FALSE(barrier.TryBeforeStore(log, host, &host->next, {}));
+  EXPECT_FALSE(barrier.TryBeforeStore(log, Part::At(host, &host->next), {}));
   barrier.BeforeStore(log, Part::At(host, &host->next));
-  EXPECT_FALSE(barrier.IsLogged(host, &host->next));
+  EXPECT_FALSE(barrier.IsLogged(Part::At(host, &host->next)));
   // A host in fresh memory counts as scanned, without the marker's help.
-  EXPECT_TRUE(barrier.TryBeforeStore(log, host, &host->next, BytesOf(host)));
-  EXPECT_TRUE(barrier.IsLogged(host, &host->next));
+  EXPECT_TRUE(
+      barrier.TryBeforeStore(log, Part::At(host, &host->next), BytesOf(host)));
+  EXPECT_TRUE(barrier.IsLogged(Part::At(host, &host->next)));
   barrier.set_marker(nullptr);
   EXPECT_THAT(marker.hosts, ElementsAre(host));
   EXPECT_TRUE(DrainIndexes(log.stores).empty());

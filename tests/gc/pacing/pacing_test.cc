@@ -73,6 +73,16 @@ TEST(SizesTest, WithoutALimitEdenGivesWayToTenured) {
   EXPECT_EQ(EdenSize({}, pacer, ledger, 32 * kMiB), 5 * kMiB);
 }
 
+TEST(PacerTest, HolesBringAFullCollectionUnlessTheLiveDataIsGrowing) {
+  Pacer pacer({});
+  Ledger ledger{.capacity = 1024 * kMiB, .marked = 8 * kMiB};
+  const Ledger later{.marked = 11 * kMiB, .runs_queued = 1'000'000};
+  pacer.PlanFrom(ledger, ledger.marked);
+  EXPECT_FALSE(pacer.AreHolesDear(later));
+  pacer.PlanFrom(ledger, ledger.marked);
+  EXPECT_TRUE(pacer.AreHolesDear(later));
+}
+
 TEST(SizesTest, EdenRepaysTheHolesThatNewObjectsFill) {
   const Pacer pacer = PlannedFor(100 * kMiB);
   Ledger ledger{.capacity = 1024 * kMiB, .runs_queued_last = 1500};
