@@ -1,4 +1,5 @@
 #include "gc/collectors/collector.h"
+#include "gc/pacing/fragmentation.h"
 #include "gc/pacing/pretenuring.h"
 #include "gc/pacing/sizes.h"
 #include "gc/pacing/young_policy.h"
@@ -54,7 +55,7 @@ class Generational final : public IncrementalCollector {
       if (!promotes_all && !pretenuring_.is_on()) {
         Scavenge(Purpose::kPromoteAll);
       }
-      Compact(space, reachability, meter, demand.compact);
+      CompactTenured(demand.compact);
     }
     return CollectionKind::kFull;
   }
@@ -78,7 +79,7 @@ class Generational final : public IncrementalCollector {
     if (IsTenuredFragmented(
             std::min(unfilled_at_start_, space.swept.free_bytes()))) {
       space.swept.ReclaimPending();
-      Compact(space, reachability, meter, /*forced=*/false);
+      CompactTenured(/*forced=*/false);
     }
     return live;
   }
@@ -125,9 +126,16 @@ class Generational final : public IncrementalCollector {
     const size_t holes = space.swept.free_bytes();
     return holes - std::min(holes, budget.in_free_runs());
   }
-  bool IsTenuredFragmented(size_t unfilled) const {
-    return IsFragmented(pacer, space.swept.held_bytes(), space.marked_bytes(),
-                        unfilled, space.swept.free_bytes());
+  bool IsTenuredFragmented(size_t unfilled) {
+    return fragmentation_.CallsForCompaction(
+        {.held = space.swept.held_bytes(),
+         .holes = space.swept.free_bytes(),
+         .unfilled = unfilled,
+         .headroom = pacer.HeadroomFor(space.marked_bytes())});
+  }
+  void CompactTenured(bool forced) {
+    Compact(space, reachability, meter, forced);
+    fragmentation_.AfterCompaction(space.swept.free_bytes());
   }
 
   CollectionKind CollectInPlace(const Demand& demand) {
@@ -156,7 +164,7 @@ class Generational final : public IncrementalCollector {
     ReclaimUnmarked(kind);
     if (kind == CollectionKind::kFull &&
         (demand.compact || IsTenuredFragmented(unfilled))) {
-      Compact(space, reachability, meter, demand.compact);
+      CompactTenured(demand.compact);
     }
     // If the next collection is likely to be full too, a remembered set would
     // go unused. Marking it incomplete turns the write barrier off, and makes
@@ -226,6 +234,7 @@ class Generational final : public IncrementalCollector {
                         {"survivor-1", space.memory}};
   YoungPolicy policy_{options.tenure_age};
   Pretenuring pretenuring_{options};
+  Fragmentation fragmentation_;
   Marker marker_ = NewMarker();
   size_t unfilled_at_start_ = 0;  // Of the incremental marking.
 };

@@ -82,7 +82,7 @@ class Pacer {
   // has cost more than a full collection, which may join many of the holes.
   bool AreHolesDear(const Ledger& ledger) const {
     constexpr size_t kBytesMarkedPerHole = 64;
-    return !is_growing_ && HasGrown(ledger.marked) &&
+    return HasGrown(is_growing_ ? ledger.marked / 3 : ledger.marked) &&
            (ledger.runs_queued - runs_queued_) * kBytesMarkedPerHole >
                ledger.marked + (ledger.full_overhead * kBytesPerRoot);
   }
@@ -137,7 +137,8 @@ class Pacer {
   size_t marked_ = 0;
   uint64_t runs_queued_ = 0;
   size_t stepped_ = 0;  // Since then.
-  // Whether the live data had grown by then. Growth is then no sign of garbage.
+  // Whether the live data had grown by then. It then takes more growth to
+  // suggest garbage.
   bool is_growing_ = false;
   // How many times the old data's size may be allocated before it is stale. It
   // rises while such looks find that data alive.

@@ -100,13 +100,6 @@ size_t NonGenerationalBudget(const Options& options, const Pacer& pacer,
                     : std::max(pacer.GrowthLeft(ledger.marked), Block::kSize);
 }
 
-bool IsFragmented(const Pacer& pacer, size_t held, size_t live, size_t unfilled,
-                  size_t holes) {
-  // Holes are no trouble if promotion fills them before the next collection.
-  return unfilled > std::max(held / 3, kMiB) ||
-         holes > 2 * pacer.HeadroomFor(live);
-}
-
 size_t BlocksToReserve(size_t share, size_t room, size_t mutators) {
   GLEANER_DCHECK(mutators > 0);
   // Together they hold at most a quarter of what is left, so little is unused

@@ -45,12 +45,6 @@ size_t EpochSize(const Options& options, const Pacer& pacer,
 size_t NonGenerationalBudget(const Options& options, const Pacer& pacer,
                              const Ledger& ledger, bool is_marking);
 
-// Whether to compact a space of `held` bytes after marking left `live` of them.
-// `unfilled` is what was free in it before the marking, and `holes` what is
-// now.
-bool IsFragmented(const Pacer& pacer, size_t held, size_t live, size_t unfilled,
-                  size_t holes);
-
 // Whether new objects that could go to the nursery should fill the SweptSpace's
 // holes first. Each object that is pinned there then stops costing a block.
 inline bool AreHolesExcessive(size_t holes, size_t marked) {

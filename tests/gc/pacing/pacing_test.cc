@@ -73,12 +73,14 @@ TEST(SizesTest, WithoutALimitEdenGivesWayToTenured) {
   EXPECT_EQ(EdenSize({}, pacer, ledger, 32 * kMiB), 5 * kMiB);
 }
 
-TEST(PacerTest, HolesBringAFullCollectionUnlessTheLiveDataIsGrowing) {
+TEST(PacerTest, HolesBringAFullCollectionLaterWhileLiveDataGrows) {
   Pacer pacer({});
   Ledger ledger{.capacity = 1024 * kMiB, .marked = 8 * kMiB};
   const Ledger later{.marked = 11 * kMiB, .runs_queued = 1'000'000};
   pacer.PlanFrom(ledger, ledger.marked);
   EXPECT_FALSE(pacer.AreHolesDear(later));
+  EXPECT_TRUE(
+      pacer.AreHolesDear({.marked = 32 * kMiB, .runs_queued = 1'000'000}));
   pacer.PlanFrom(ledger, ledger.marked);
   EXPECT_TRUE(pacer.AreHolesDear(later));
 }

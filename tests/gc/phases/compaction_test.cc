@@ -174,5 +174,26 @@ TEST_P(TenuredCompactionTest,
   EXPECT_EQ(stats().compactions, 0);
 }
 
+TEST_P(TenuredCompactionTest, HolesThatOneCouldNotCloseBringAnotherOnlyLater) {
+  constexpr size_t kCount = 200'000;
+  const auto nodes = New<Array<Node>>(kCount);
+  std::vector<std::optional<Pin<Node>>> pins(kCount / 100);
+  for (size_t i = 0; i < kCount; ++i) nodes.Set(i, New<Node>(i));
+  Collect();
+  for (size_t i = 0; i < pins.size(); ++i) {
+    pins[i].emplace(mutator().Root(nodes->at(i * 100)));
+  }
+  for (size_t i = 0; i < kCount; ++i) {
+    if (i % 100 != 0) nodes.Set(i, nullptr);
+  }
+  const uint64_t before = stats().compactions;
+  for (int i = 0; i < 6; ++i) Collect();
+  EXPECT_EQ(stats().compactions, before + 1);
+  EXPECT_GT(space("tenured").held_bytes, 4 * kMiB);
+  pins.clear();
+  for (int i = 0; i < 6; ++i) Collect();
+  EXPECT_LT(space("tenured").held_bytes, kMiB);
+}
+
 }  // namespace
 }  // namespace gleaner::test
