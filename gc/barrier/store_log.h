@@ -100,7 +100,7 @@ class StoreLog {
     is_incomplete_ |= std::exchange(other.is_incomplete_, false);
   }
 
-  // Whether the part that holds `place` is new, or in some thread's log.
+  // Whether a single part is new, or in some thread's log.
   static bool IsLogged(Part part) {
     return IsHostLogged(part.host) ||
            (Header::Of(part.host).is_large() &&
@@ -140,13 +140,14 @@ class StoreLog {
 
   // Drain(), for one lane's entries. Threads may drain different lanes at once,
   // if none adds to any log meanwhile. A part that has two entries goes to one
-  // of them. Reset() must follow, once all lanes are drained.
+  // thread. Reset() must follow, once all lanes are drained.
   template <typename Visit>
   void DrainLane(Lane lane, Visit visit) const {
     GLEANER_DCHECK(!is_incomplete_);
     Batch batch;
     cards_.ForEach([&](Card card) {
-      if (card.lane == lane) batch.Add<Sharing::kShared>(card, visit);
+      if (static_cast<Lane>(card.lane) == lane)
+        batch.Add<Sharing::kShared>(card, visit);
     });
     batch.Flush<Sharing::kShared>(visit);
   }
@@ -176,8 +177,9 @@ class StoreLog {
   struct Card {
     Object* host;
     size_t index : 56;
-    Lane lane : 8;
+    size_t lane : 8;  // Windows packs bit-fields only if their types agree.
   };
+  static_assert(sizeof(Card) == 2 * kWordSize);
 
   // Cards that are taken together, so that their cache misses overlap.
   class Batch {
@@ -256,7 +258,7 @@ class StoreLog {
   void AddNextInSequence(Part part);
 
   Card CardAt(Object* host, size_t index) const {
-    return {host, index & (SIZE_MAX >> 8), lane_};
+    return {host, index & (SIZE_MAX >> 8), static_cast<uint8_t>(lane_)};
   }
 
   bool Push(Card card) {

@@ -167,7 +167,9 @@ Promoted PromoteInParallel(StoreLog& remembered, uint64_t condemned,
           .meter = meter,
           .promoted{}};
   stopped.Share(
-      [&](Lane lane, bool is_helper) { Promoter(job).Run(lane, is_helper); },
+      [&](Lane lane, bool is_helper) noexcept {
+        Promoter(job).Run(lane, is_helper);
+      },
       helpers);
   remembered.Reset();
   job.unfinished.ForEach([&](Part part) { remembered.Add(part); });

@@ -21,9 +21,8 @@ struct Promoted {
 };
 
 // The bulk of a scavenge that promotes all, on this thread and up to `helpers`
-// stopped ones. It
-// moves to the SweptSpace what `remembered` leads to, among the objects with a
-// stage in the mask `condemned`.
+// stopped ones. It moves to the SweptSpace what `remembered` leads to, among
+// the objects with a stage in the mask `condemned`.
 //
 // Each lane goes to one thread, its own mutator's if that comes in time. The
 // thread moves only the objects in that lane's blocks, so no two race for one.

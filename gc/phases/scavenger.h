@@ -35,8 +35,8 @@ struct ScavengePlan {
   uint32_t tenure_age = kMaxTenureAge;
   size_t to_capacity = SIZE_MAX;  // What does not fit is promoted.
   ScanState promoted_state = ScanState::kNever;
-  // If set, they may promote too. Where objects go then differs from run to
-  // run.
+  // If set, stopped mutators promote too. Where objects go then differs from
+  // run to run.
   StoppedMutators* sharers = nullptr;
 };
 

@@ -145,8 +145,8 @@ class Block : public Link {
 
   State state = State::kBump;
   Lane lane{};  // Of the mutator that last took it from the nursery.
-  // In a SweptSpace: whether objects and fillers cover the payload. If not, all
-  // of its objects are marked.
+  // In a SweptSpace: whether objects and fillers cover the payload, or will
+  // once its Sweeper has finished it. If not, all of its objects are marked.
   bool is_walkable = false;
   // Relaxed: mutators only set these, and only a pause reads them.
   std::atomic<bool> has_new_objects = false;

@@ -113,8 +113,8 @@ class Sweeper : public Link {
   std::array<Block*, kMaxBlocks> unswept_{};
   size_t unswept_count_ = 0;
   ptrdiff_t taken_ = 0;
-  // The free bytes that were added to runs_ since the space last took them
-  // back, less those accounted for. It is an upper bound on what runs_ holds.
+  // The free bytes that it has come by since the space last took its runs back,
+  // less those accounted for. It bounds what runs_ and finder_ hold.
   ptrdiff_t kept_ = 0;
   Block* with_new_objects_ = nullptr;
   Mode mode_ = Mode::kPlain;

@@ -7,11 +7,12 @@
 namespace gleaner::gc {
 
 // The threads that wait for a pause to end. They suit short jobs better than
-// Helpers do: they are awake, and their caches hold what they have allocated.
+// Helpers do: early in a pause they are still awake, and their caches hold what
+// they have allocated.
 class StoppedMutators {
  public:
   // It gets the lane of its thread's mutator, and whether that thread is
-  // another than the one that offered the job.
+  // another than the one that offered the job. It must not throw.
   using Job = absl::FunctionRef<void(Lane lane, bool is_helper)>;
 
   // In a pause: runs `job` here, and offers it to up to `most` of those threads

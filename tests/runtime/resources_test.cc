@@ -5,6 +5,7 @@
 #include <span>
 #include <sstream>
 #include <string>
+#include <thread>
 #include <vector>
 
 #include "tests/support/fiber.h"
@@ -64,6 +65,26 @@ TEST_P(ResourcesTest, AllocatingWithAllItsCollectionsTakesUnder16KBOfStack) {
     EXPECT_LT(used, 16 * kKiB);
     EXPECT_GT(stats().full_collections, 4);
   }
+}
+
+TEST_P(ResourcesTest, SharingAPauseWithAnotherMutatorTakesUnder16KBOfStack) {
+  Restart("gc_threads=2");
+  const auto run = [&] {
+    const size_t used = StackBytesUsedBy([&] {
+      Mutator own(runtime());
+      const auto table = own.New<Array<Node>>(200'000);
+      for (size_t i = 0; i < 3'000'000; ++i) {
+        const auto node = own.New<Node>(i);
+        if (i % 8 == 0) table.Set((i * 7919) % table->size(), node);
+      }
+    });
+    EXPECT_LT(used, 16 * kKiB);
+  };
+  const BlockingScope blocking(mutator());
+  std::thread first(run);
+  std::thread second(run);
+  first.join();
+  second.join();
 }
 #endif
 

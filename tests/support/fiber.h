@@ -35,7 +35,7 @@ struct Fiber {
   }
   void Suspend() { swapcontext(&own, &caller); }
 
-  static inline Fiber* starting = nullptr;
+  static inline thread_local Fiber* starting = nullptr;
   std::function<void(Fiber&)> code;
   std::vector<std::byte> stack{256 * kKiB};
   ucontext_t own{};

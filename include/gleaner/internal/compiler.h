@@ -153,9 +153,10 @@
 #define GLEANER_INTERNAL_LOAD_ACQUIRE(byte) \
   __atomic_load_n(byte, __ATOMIC_ACQUIRE)
 
-// `place` need not be mapped. The second asks for the line as its only owner,
-// so that another core's cache gives it up in one step. Without the empty
-// statement, g++ deletes a call to a function that does nothing but prefetch.
+// `place` need not be mapped. A prefetch to write asks for the line as its only
+// owner, so that another core's cache gives it up in one step. Without the
+// empty statement, g++ deletes a call to a function that does nothing but
+// prefetch.
 #define GLEANER_INTERNAL_PREFETCH_AS(place, is_write) \
   do {                                                \
     __builtin_prefetch(place, is_write);              \

@@ -167,9 +167,10 @@ struct MutatorState {
     if (NeedsBarrier(host)) LogStores(host, first, size);
   }
 
-  // Barrier(), for an element that is about to get `value`. Every store to an
-  // old large host fails the first test, and most need no more than the second.
-  // A small host is logged whatever it gets, which spares it later tests.
+  // Barrier(), for an element that is about to get `value`. Stores to an old
+  // large host fail the first test until it is logged whole, and most need no
+  // more than the second. A small host is logged whatever it gets, which spares
+  // it later tests.
   template <typename T, typename V>
     requires(!Wide<T>)
   GLEANER_INTERNAL_INLINE void ElementBarrier(const Object* host,

@@ -1,5 +1,6 @@
 #include <array>
 #include <atomic>
+#include <chrono>
 #include <cstdint>
 #include <thread>
 #include <vector>
@@ -91,7 +92,12 @@ struct Guest : Object {
         !first.compare_exchange_strong(earlier, std::this_thread::get_id())) {
       is_meeting = false;
     }
-    while (is_meeting) std::this_thread::yield();
+    const auto give_up =
+        std::chrono::steady_clock::now() + std::chrono::seconds(30);
+    while (is_meeting) {
+      if (std::chrono::steady_clock::now() > give_up) is_meeting = false;
+      std::this_thread::yield();
+    }
     tracer(gift);
   }
 
