@@ -31,7 +31,7 @@ struct Job {
 };
 
 // One thread's share.
-class Promoter final : public BatchTracer<128> {
+class Promoter final : public BatchTracer<64> {
  public:
   explicit Promoter(Job& job) : job_(job) {}
 
