@@ -146,8 +146,9 @@ class StoreLog {
     GLEANER_DCHECK(!is_incomplete_);
     Batch batch;
     cards_.ForEach([&](Card card) {
-      if (static_cast<Lane>(card.lane) == lane)
+      if (static_cast<Lane>(card.lane) == lane) {
         batch.Add<Sharing::kShared>(card, visit);
+      }
     });
     batch.Flush<Sharing::kShared>(visit);
   }

@@ -44,8 +44,9 @@ bool IsLowForSeveral(double survived) {
 
 void YoungPolicy::Learn(const Survival& survival) {
   ChooseAge(survival);
-  if (survival.eden > 0)
+  if (survival.eden > 0) {
     last_survived_ = Share(survival.eden_survived, survival.eden);
+  }
   window_.eden += survival.eden;
   window_.eden_survived += survival.eden_survived;
   // A trial ends as soon as it has copied more than a usual window costs.

@@ -163,8 +163,9 @@ TEST_P(ThreadsTest, TwoThreadsWriteOneLargeArrayOverAndOver) {
     const auto array = shared.Get(own);
     for (int64_t round = 0; round < 10; ++round) {
       const auto node = own.New<Node>(round);
-      for (size_t i = 0; i < 3 * kHalf; ++i)
+      for (size_t i = 0; i < 3 * kHalf; ++i) {
         array.Set(first + (i % 1000), node);
+      }
       array.Set(first + kHalf - 1, own.New<Node>(-round));
       own.Collect(CollectionKind::kMinor);
       EXPECT_EQ(array->at(first), node.get());
