@@ -83,7 +83,10 @@ def without_internals(text: str) -> str:
         (r"(?m)^ *// (NOLINT|IWYU).*\n", ""),
         (r"  // (NOLINT|IWYU).*", ""),
         (r"(?m)^#(include .*|define \w+_H_|ifndef \w+_H_|endif  // \w+_H_)\n", ""),
-        (r"\bGLEANER_INTERNAL_API\s+|\binternal::|(?<=\n)static inline ", ""),
+        (
+            r"\bGLEANER_INTERNAL_(?:API|INLINE)\s+|\binternal::|(?<=\n)static inline ",
+            "",
+        ),
         # Doxygen needs to see the namespace, and a definition of each class.
         (r"(?s)\A(?=.*\nstruct std::)", "namespace std {}\n"),
         (r"(?m)^struct OrDerived;", "struct OrDerived {};"),
