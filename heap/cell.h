@@ -23,8 +23,10 @@ namespace gleaner::heap {
 //   0         free
 //   1         the cell before it is free, so that one ends in its size
 //   2         freed, but waiting in a quick list
+//   3         it was allocated in a run, and all of it was requested
 //   4-43      size
-//   44-49     unrequested bytes; if all ones, they are in the last word
+//   44-49     unrequested bytes; if all ones, they are in the last word. In a
+//             run, its number instead
 //   50-63     a seal that derives from the address, to recognise a tag by
 //
 // Payloads are aligned to 16 bytes.
@@ -33,6 +35,7 @@ class Cell {
   static constexpr size_t kTagSize = sizeof(size_t);
   static constexpr size_t kMinSize = 32;
   static constexpr size_t kMaxSize = size_t{1} << 44;  // Exclusive.
+  static constexpr size_t kMaxRun = 64;
 
   struct Links {
     Cell* previous;  // Or the left child.
@@ -81,6 +84,12 @@ class Cell {
         Cell(size | (std::min(slack, kMaxSlack) << kSlackShift), follows_free);
   }
 
+  // The cell before it must be in use.
+  static Cell* MakeInRun(std::byte* address, size_t size, size_t number) {
+    GLEANER_DCHECK(size >= kMinSize && number < kMaxRun);
+    return new (address) Cell(size | kInRun | (number << kSlackShift), false);
+  }
+
   static Cell* MakeFree(std::byte* address, size_t size, bool follows_free) {
     GLEANER_DCHECK(size >= kMinSize && size % Allocator::kMinAlignment == 0);
     Unpoison({address, kTagSize + sizeof(Links)});
@@ -115,17 +124,19 @@ class Cell {
         std::memory_order_relaxed);
   }
 
-  // What was requested for a cell that is in use. It is 0 for any other, and
-  // may be if much was not requested. The cell's user needs no lock for this:
-  // others change only whether it follows a free cell.
-  size_t RequestedIfInUse() {
+  // The size of a cell that is in use and was made in a run; 0 for any other.
+  // The cell's user needs no lock for this: others change only whether it
+  // follows a free cell.
+  size_t SizeIfInRun() {
     const size_t tag = std::atomic_ref(tag_).load(std::memory_order_relaxed);
-    const size_t slack = (tag >> kSlackShift) & kMaxSlack;
-    if ((tag & (kSealMask | kFree | kDeferred)) != Seal() ||
-        slack == kMaxSlack) {
-      return 0;
-    }
-    return (tag & (kMaxSize - 16)) - kTagSize - slack;
+    return (tag & (kSealMask | kFree | kDeferred | kInRun)) == (Seal() | kInRun)
+               ? tag & (kMaxSize - 16)
+               : 0;
+  }
+  // How many cells of its run lie between it and the head.
+  size_t number() const {
+    GLEANER_DCHECK((tag_ & kInRun) != 0);
+    return (tag_ >> kSlackShift) & kMaxSlack;
   }
 
   // The tag keeps saying so even after coalescing has left it behind.
@@ -136,7 +147,7 @@ class Cell {
   }
 
   size_t requested() {
-    size_t slack = (tag_ >> kSlackShift) & kMaxSlack;
+    size_t slack = (tag_ & kInRun) != 0 ? 0 : (tag_ >> kSlackShift) & kMaxSlack;
     if (slack == kMaxSlack) {
       std::memcpy(&slack, end() - sizeof(slack), sizeof(slack));
     }
@@ -157,6 +168,7 @@ class Cell {
   static constexpr size_t kFree = 1;
   static constexpr size_t kFollowsFree = 2;
   static constexpr size_t kDeferred = 4;
+  static constexpr size_t kInRun = 8;
   static constexpr int kSlackShift = 44;
   static constexpr size_t kMaxSlack = 63;
   static constexpr size_t kSealMask = ~size_t{0} << 50;

@@ -64,6 +64,8 @@ class FreeListHeap final : public SearchableAllocator {
     DoFree(memory);
   }
 
+  Run AllocateRun(size_t head_size, size_t size, size_t most) override;
+
   void SetLimit(size_t limit) override { chunks_.set_limit(limit); }
 
   void Trim(size_t target) override {
@@ -312,6 +314,31 @@ class FreeListHeap final : public SearchableAllocator {
   size_t refused_alignment_ = 0;
   absl::flat_hash_set<const void*> in_use_;  // Only in checked mode.
 };
+
+template <typename Index, typename Sizes>
+Run FreeListHeap<Index, Sizes>::AllocateRun(size_t head_size, size_t size,
+                                            size_t most) {
+  GLEANER_DCHECK(most >= 2 && most <= Cell::kMaxRun);
+  if (!Sizes::kAlwaysMerges) return {};
+  const size_t head = Cell::SizeFor(head_size);
+  const size_t each = Cell::SizeFor(size);
+  // A short run in a hole is better than a full one in new memory.
+  Cell* const hole = cells_.index().Find(head + (2 * each), kMinAlignment);
+  const std::optional<Range> range =
+      hole != nullptr ? Claim(hole)
+                      : MakeRoom(head + (most * each), kMinAlignment);
+  if (!range) return {};
+  size_t count = std::min(most, (range->size() - head) / each);
+  if (!Cell::CanLeave(range->size() - head - (count * each))) --count;
+
+  cells_.Split(*range, 0, head + (count * each), 0);
+  for (size_t i = 0; i < count; ++i) {
+    HandOut(Cell::MakeInRun(range->begin + head + (i * each), each, i));
+  }
+  return {HandOut(Cell::MakeUsed(range->begin, head, head_size,
+                                 range->follows_free)),
+          count};
+}
 
 template <typename Index, typename Sizes>
 bool FreeListHeap<Index, Sizes>::Carve(Chunk chunk, Cell* first_free,

@@ -114,7 +114,8 @@ void RuntimeCore::BeforeStep(gc::Step step) {
                  callbacks_lock.is_held_here());
   ForgetDroppedGlobals(step == gc::Step::kMinor ? CollectionKind::kMinor
                                                 : CollectionKind::kFull);
-  memory.EmptyDepot();  // What was not reused since the last step.
+  // What has not been reused by now may be of sizes that are no longer wanted.
+  if (step != gc::Step::kMinor) memory.ReleaseBuffers();
   reporter.BeginCollection();
   Verify(/*is_after_collection=*/false);
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
+#include "gleaner/fatal.h"
 #include "gleaner/internal/compiler.h"
 #include "heap/cell.h"
 
@@ -20,78 +21,82 @@ inline NativeResource::Cache* NativeResource::FindCache() {
 }
 
 inline std::byte* NativeResource::Allocate(Cache* cache, size_t size) {
-  if (!SizeClass::Fits(size)) {
+  if (cache == nullptr || !SizeClass::Fits(size)) {
     return TryAllocate(size, heap::Allocator::kMinAlignment);
   }
   const SizeClass size_class = SizeClass::For(size);
-  if (cache == nullptr || cache->magazines[size_class.index()].empty())
-      [[unlikely]] {
-    return AllocateSlowly(cache, size_class);
+  Magazine& magazine = cache->magazines[size_class.index()];
+  if (magazine.empty()) [[unlikely]] {
+    return AllocateSlowly(magazine, size_class);
   }
-  return cache->magazines[size_class.index()].Pop(size_class);
+  return magazine.Pop(size_class);
 }
 
-inline void NativeResource::Free(Cache& cache, void* memory, SizeClass size) {
-  Magazine& magazine = cache.magazines[size.index()];
+inline void NativeResource::Free(Cache* cache, void* memory, SizeClass size) {
+  if (cache == nullptr) [[unlikely]] {
+    return FreeWithLock(memory, size);
+  }
+  Magazine& magazine = cache->magazines[size.index()];
+  magazine.Push(memory, size);
   if (magazine.is_full()) [[unlikely]] {
-    return FreeIntoFull(cache, memory, size);
+    memory_.Drain(magazine, size);
   }
-  magazine.Push(memory, size);
-}
-
-GLEANER_INTERNAL_NOINLINE void NativeResource::FreeIntoFull(Cache& cache,
-                                                            void* memory,
-                                                            SizeClass size) {
-  Magazine& magazine = cache.magazines[size.index()];
-  memory_.Deposit(magazine, size);
-  magazine.Push(memory, size);
 }
 
 // All that is rare is out of line, so that the rest needs no stack frame.
 std::byte* NativeResource::Reallocate(void* memory, size_t size) {
-  if (memory == nullptr) {
-    return size == 0 ? nullptr : Allocate(FindCache(), size);
-  }
   Cache* const cache = FindCache();
-  if (cache == nullptr) return ReallocateWithLock(memory, size);
-  const size_t had = heap::Cell::OfPayload(memory)->RequestedIfInUse();
+  if (memory == nullptr) return size == 0 ? nullptr : Allocate(cache, size);
+  // Where memory is scrubbed there are no slabs, and a tag may be poisoned.
+  const size_t cell_size = cache == nullptr && memory_.scrubs()
+                               ? 0
+                               : heap::Cell::OfPayload(memory)->SizeIfInRun();
   // The allocator also knows what to say about a bad pointer.
-  if (!SizeClass::Fits(had) || SizeClass::For(had).buffer_size() != had) {
-    return ReallocateWithLock(memory, size);
-  }
+  if (cell_size == 0) return ReallocateWithLock(memory, size);
   if (Magazine::Holds(memory)) [[unlikely]] {
-    Fatal("gleaner_realloc() was given memory that was already freed");
+    Fatal(
+        "gleaner_realloc() or the memory resource was given memory that was "
+        "already freed");
   }
-  if (size > 0) return Resize(*cache, memory, had, size);
-  Free(*cache, memory, SizeClass::For(had));
+  const SizeClass had = SizeClass::OfCell(cell_size);
+  if (size > 0) return Resize(cache, memory, had, size);
+  // A slab hands its buffers out downwards, and destructors run in the reverse
+  // order of allocation.
+  GLEANER_INTERNAL_PREFETCH(static_cast<std::byte*>(memory) +
+                            SizeClass::kMaxCell);
+  Free(cache, memory, had);
   return nullptr;
 }
 
-GLEANER_INTERNAL_NOINLINE std::byte* NativeResource::Resize(Cache& cache,
+GLEANER_INTERNAL_NOINLINE std::byte* NativeResource::Resize(Cache* cache,
                                                             void* memory,
-                                                            size_t had,
+                                                            SizeClass had,
                                                             size_t size) {
-  if (size <= had && 2 * size >= had) return static_cast<std::byte*>(memory);
-  std::byte* const result = Allocate(&cache, size);
-  if (result == nullptr) {
-    return size <= had ? static_cast<std::byte*>(memory) : nullptr;
-  }
-  std::memcpy(result, memory, std::min(size, had));
-  Free(cache, memory, SizeClass::For(had));
+  const bool fits = size <= had.buffer_size();
+  auto* const buffer = static_cast<std::byte*>(memory);
+  if (fits && 2 * size >= had.buffer_size()) return buffer;
+  std::byte* const result = Allocate(cache, size);
+  if (result == nullptr) return fits ? buffer : nullptr;
+  std::memcpy(result, buffer, std::min(size, had.buffer_size()));
+  Free(cache, buffer, had);
   return result;
 }
 
 GLEANER_INTERNAL_NOINLINE std::byte* NativeResource::AllocateSlowly(
-    Cache* cache, SizeClass size) {
-  if (cache != nullptr) {
-    Magazine& magazine = cache->magazines[size.index()];
-    memory_.Refill(magazine, size);
-    if (!magazine.empty()) {
-      Charge(magazine.bytes());
-      return magazine.Pop(size);
-    }
+    Magazine& empty, SizeClass size) {
+  memory_.Refill(empty, size);
+  if (empty.empty()) {
+    return TryAllocate(size.buffer_size(), heap::Allocator::kMinAlignment);
   }
-  return TryAllocate(size.buffer_size(), heap::Allocator::kMinAlignment);
+  Charge(empty.bytes());
+  return empty.Pop(size);
+}
+
+GLEANER_INTERNAL_NOINLINE void NativeResource::FreeWithLock(void* memory,
+                                                            SizeClass size) {
+  Magazine magazine;
+  magazine.Push(memory, size);
+  memory_.Drain(magazine, size);
 }
 
 GLEANER_INTERNAL_NOINLINE std::byte* NativeResource::ReallocateWithLock(
@@ -112,6 +117,14 @@ GLEANER_INTERNAL_NOINLINE std::byte* NativeResource::TryAllocate(
       memory_.Allocate(gc::Memory::Purpose::kNative, size, alignment);
   if (memory == nullptr) memory = memory_.Overdraw(size, alignment);
   if (memory != nullptr) Charge(size + heap::Allocator::kOverhead);
+  return memory;
+}
+
+void* NativeResource::do_allocate(size_t size, size_t alignment) {
+  std::byte* const memory = alignment <= heap::Allocator::kMinAlignment
+                                ? Allocate(FindCache(), size)
+                                : TryAllocate(size, alignment);
+  if (memory == nullptr) RaiseOutOfMemory();
   return memory;
 }
 
@@ -142,7 +155,7 @@ void NativeResource::StopCaching() {
   if (cache == nullptr) return;
   for (size_t index = 0; index < SizeClass::kCount; ++index) {
     Magazine& magazine = cache->magazines[index];
-    if (!magazine.empty()) memory_.Free(magazine, SizeClass(index));
+    if (!magazine.empty()) memory_.Drain(magazine, SizeClass(index));
   }
   cache->thread = base::ThreadKey();
 }

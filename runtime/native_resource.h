@@ -9,7 +9,6 @@
 #include "base/thread_key.h"
 #include "gc/alloc/shared_allocator.h"
 #include "gc/space/magazine.h"
-#include "gleaner/fatal.h"
 #include "runtime/heap_lock.h"
 #include "runtime/world.h"
 
@@ -46,23 +45,19 @@ class NativeResource final : public std::pmr::memory_resource {
   // This thread's, or null.
   Cache* FindCache();
   std::byte* Allocate(Cache* cache, size_t size);
-  void Free(Cache& cache, void* memory, gc::SizeClass size);
-  std::byte* Resize(Cache& cache, void* memory, size_t had, size_t size);
-  void FreeIntoFull(Cache& cache, void* memory, gc::SizeClass size);
-  std::byte* AllocateSlowly(Cache* cache, gc::SizeClass size);
+  std::byte* AllocateSlowly(gc::Magazine& empty, gc::SizeClass size);
+  // These three take a buffer of a slab.
+  void Free(Cache* cache, void* memory, gc::SizeClass size);
+  void FreeWithLock(void* memory, gc::SizeClass size);
+  std::byte* Resize(Cache* cache, void* memory, gc::SizeClass had, size_t size);
   std::byte* ReallocateWithLock(void* memory, size_t size);
   std::byte* TryAllocate(size_t size, size_t alignment);
   void Charge(size_t bytes);
 
-  void* do_allocate(size_t size, size_t alignment) override {
-    std::byte* const memory = TryAllocate(size, alignment);
-    if (memory == nullptr) RaiseOutOfMemory();
-    return memory;
-  }
-
+  void* do_allocate(size_t size, size_t alignment) override;
   void do_deallocate(void* memory, size_t /*size*/,
                      size_t /*alignment*/) override {
-    memory_.Free(gc::Memory::Purpose::kNative, memory);
+    Reallocate(memory, 0);
   }
   bool do_is_equal(const memory_resource& other) const noexcept override {
     return this == &other;

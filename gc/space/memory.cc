@@ -24,9 +24,9 @@ Memory::Memory(heap::PageSource& pages, size_t limit, const Options& options)
 std::byte* Memory::Allocate(Purpose purpose, size_t size, size_t alignment) {
   const std::lock_guard lock(mutex_);
   std::byte* const memory = TryAllocate(purpose, size, alignment);
-  if (memory != nullptr || quarantined_ + depot_.bytes() == 0) return memory;
+  if (memory != nullptr || quarantined_ + pool_.bytes() == 0) return memory;
   EmptyQuarantine();
-  FreeDepot();
+  pool_.Release();
   return TryAllocate(purpose, size, alignment);
 }
 
@@ -78,54 +78,17 @@ void Memory::AddNativeBytes(size_t change) {
 
 void Memory::Refill(Magazine& empty, SizeClass size) {
   const std::lock_guard lock(mutex_);
-  empty = depot_.Take(size);
+  empty = pool_.Fill(size, RoomWhile(allocator_->usage().allocated));
   AddNativeBytes(empty.bytes());
-  if (!empty.empty()) return;
-  // Half, so that frees fit in too.
-  std::array<std::byte*, Magazine::kFullBytes / 2 / heap::Cell::kMinSize> batch;
-  size_t count = 0;
-  for (; count < Magazine::kFullBytes / 2 / size.cell_size(); ++count) {
-    batch[count] = TryAllocate(Purpose::kNative, size.buffer_size(),
-                               heap::Allocator::kMinAlignment);
-    if (batch[count] == nullptr) break;
-  }
-  while (count > 0) empty.Push(batch[--count], size);
 }
 
-void Memory::Deposit(Magazine& full, SizeClass size) {
-  // As much as one minor collection is likely to free.
-  constexpr size_t kMostBytes = 32 * kMiB;
-  std::unique_lock lock(mutex_);
-  if (depot_.bytes() >= std::min(kMostBytes, limit_ / 8)) {
-    lock.unlock();
-    return Free(full, size);
-  }
-  AddNativeBytes(-full.bytes());
-  depot_.Put(full, size);
-}
-
-void Memory::Free(Magazine& magazine, SizeClass size) {
+void Memory::Drain(Magazine& magazine, SizeClass size) {
+  // This bounds the time that releasing the whole pool takes.
+  constexpr size_t kMostPooled = 32 * kMiB;
   const std::lock_guard lock(mutex_);
-  while (!magazine.empty()) FreeNative(magazine.Pop(size));
-}
-
-void Memory::FreeDepot() {
-  const size_t before = allocator_->usage().allocated;
-  const size_t counted = depot_.bytes();
-  for (size_t index = 0; depot_.bytes() > 0;) {
-    const SizeClass size(index);
-    Magazine magazine = depot_.Take(size);
-    if (magazine.empty()) ++index;
-    while (!magazine.empty()) allocator_->Free(magazine.Pop(size));
-  }
-  // A cell may be larger than its class.
-  AddNativeBytes(counted - (before - allocator_->usage().allocated));
-}
-
-void Memory::FreeNative(void* memory) {
-  const size_t before = allocator_->usage().allocated;
-  allocator_->Free(memory);
-  AddNativeBytes(allocator_->usage().allocated - before);
+  AddNativeBytes(-magazine.bytes());
+  pool_.Drain(std::exchange(magazine, {}), size,
+              std::min(kMostPooled, limit_ / 8));
 }
 
 std::byte* Memory::Overdraw(size_t size, size_t alignment) {
@@ -149,8 +112,8 @@ std::byte* Memory::Reallocate(void* memory, size_t size, size_t& grown) {
   const std::lock_guard lock(mutex_);
   size_t before = allocator_->usage().allocated;
   std::byte* result = allocator_->Reallocate(memory, size);
-  if (result == nullptr && depot_.bytes() > 0) {
-    FreeDepot();
+  if (result == nullptr && pool_.bytes() > 0) {
+    pool_.Release();
     before = allocator_->usage().allocated;
     result = allocator_->Reallocate(memory, size);
   }
@@ -168,7 +131,11 @@ std::byte* Memory::Reallocate(void* memory, size_t size, size_t& grown) {
 
 void Memory::Free(Purpose purpose, void* memory) {
   const std::lock_guard lock(mutex_);
-  if (purpose == Purpose::kNative) return FreeNative(memory);
+  if (purpose == Purpose::kNative) {
+    const size_t before = allocator_->usage().allocated;
+    allocator_->Free(memory);
+    return AddNativeBytes(allocator_->usage().allocated - before);
+  }
   if (index_ && purpose == Purpose::kObjects) {
     index_->erase(static_cast<std::byte*>(memory));
   }
@@ -188,7 +155,7 @@ void Memory::Shrink(void* memory, size_t size) {
 void Memory::ResetNativeGrowth() {
   const std::lock_guard lock(mutex_);
   least_native_bytes_ = native_bytes_;
-  may_overdraw_ = allocator_->usage().allocated - depot_.bytes() <= capacity();
+  may_overdraw_ = allocator_->usage().allocated - pool_.bytes() <= capacity();
 }
 
 void Memory::EmptyQuarantine() {
@@ -216,7 +183,7 @@ size_t Memory::RoomWhile(size_t allocated) const {
 void Memory::TrimAll() {
   const std::lock_guard lock(mutex_);
   EmptyQuarantine();
-  FreeDepot();
+  pool_.Release();
   allocator_->Trim();
 }
 

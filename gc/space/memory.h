@@ -15,6 +15,7 @@
 #include "base/lock.h"
 #include "gc/object/object_model.h"
 #include "gc/space/magazine.h"
+#include "gc/space/slab_pool.h"
 #include "gleaner/heap/allocator.h"
 #include "gleaner/options.h"
 #include "heap/create.h"
@@ -44,15 +45,14 @@ class Memory {
   // Frees all but the first `size` bytes of some kObjects memory.
   void Shrink(void* memory, size_t size);
 
-  // These move kNative memory in bulk. Refill() leaves `empty` so if the heap
-  // is full, and the other two empty their magazine. What waits in the depot
-  // counts as free, and is freed when the room is needed.
+  // These two move small kNative buffers in bulk. Refill() may leave `empty`
+  // so, even if Allocate() would succeed. What Drain() takes counts as free,
+  // and waits in a pool until ReleaseBuffers() or until the room is needed.
   void Refill(Magazine& empty, SizeClass size);
-  void Deposit(Magazine& full, SizeClass size);
-  void Free(Magazine& magazine, SizeClass size);
-  void EmptyDepot() {
+  void Drain(Magazine& magazine, SizeClass size);
+  void ReleaseBuffers() {
     const std::lock_guard lock(mutex_);
-    FreeDepot();
+    pool_.Release();
   }
 
   // Allocates kNative memory past the limit, for a caller that cannot collect.
@@ -93,7 +93,7 @@ class Memory {
   // Gives free memory back to the system, until `mapped` bytes remain.
   void TrimTo(size_t mapped) {
     const std::lock_guard lock(mutex_);
-    FreeDepot();
+    pool_.Release();
     allocator_->Trim(mapped);
   }
   void TrimAll();
@@ -118,7 +118,9 @@ class Memory {
 
   heap::Usage usage() const {
     const std::lock_guard lock(mutex_);
-    return allocator_->usage();
+    heap::Usage usage = allocator_->usage();
+    usage.allocated -= pool_.bytes();
+    return usage;
   }
   absl::Status Check() const {
     const std::lock_guard lock(mutex_);
@@ -130,12 +132,7 @@ class Memory {
   std::byte* TryAllocate(Purpose purpose, size_t size, size_t alignment);
   // False if there is no memory for the entry.
   bool AddToIndex(Bytes objects);
-  void FreeNative(void* memory);
-  void FreeDepot();
-  size_t used_bytes() const {
-    const std::lock_guard lock(mutex_);
-    return allocator_->usage().allocated - depot_.bytes();
-  }
+  size_t used_bytes() const { return usage().allocated; }
   void AddNativeBytes(size_t change);
   size_t RoomWhile(size_t allocated) const;
   bool MayOverdraw(size_t size) const;
@@ -147,7 +144,7 @@ class Memory {
   std::atomic<size_t> reserve_ = 0;
   std::atomic<size_t> native_bytes_ = 0;
   size_t least_native_bytes_ = 0;
-  Depot depot_;
+  SlabPool pool_{*allocator_};
   bool may_overdraw_ = true;
   std::atomic<bool> is_overdrawn_ = false;
   // The sizes of the kObjects allocations, with stack=conservative.

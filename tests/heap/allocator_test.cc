@@ -16,6 +16,7 @@
 #include "base/align.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
+#include "heap/cell.h"
 #include "heap/create.h"
 #include "heap/poison.h"
 #include "heap/system_pages.h"
@@ -48,7 +49,7 @@ class AllocatorTest : public testing::TestWithParam<
   test::FakePages pages_;
   std::vector<std::byte> buffer_{kCapacity};
   std::vector<std::string> reports_;
-  std::unique_ptr<Allocator> heap_;
+  std::unique_ptr<SearchableAllocator> heap_;
 };
 
 INSTANTIATE_TEST_SUITE_P(
@@ -116,6 +117,39 @@ TEST_P(AllocatorTest, RandomUseAgreesWithAModel) {
   EXPECT_EQ(heap_->usage().allocated, 0);
   EXPECT_EQ(pages_.mapped, 0);
   EXPECT_NE(heap_->Allocate(kCapacity / 4), nullptr);
+  EXPECT_THAT(reports_, ElementsAre());
+}
+
+TEST_P(AllocatorTest, TheAllocationsOfARunAreAdjacentAndAreFreedSingly) {
+  const auto policy = static_cast<Policy>(std::get<0>(GetParam()));
+  const bool is_buddy = policy == Policy::kBuddy;
+  std::mt19937 random(1);
+  std::vector<std::byte*> live;
+  int short_runs = 0;
+  for (int step = 0; step < 300; ++step) {
+    const size_t cell_size = 32 + (16 * (random() % 8));
+    const heap::Run run = heap_->AllocateRun(24, cell_size - 8, Cell::kMaxRun);
+    ASSERT_EQ(run.count == 0, is_buddy);
+    if (is_buddy) return;
+    short_runs += run.count < Cell::kMaxRun ? 1 : 0;
+    live.push_back(run.head);
+    for (size_t i = 0; i < run.count; ++i) {
+      std::byte* const memory = run.head + 32 + (i * cell_size);
+      ASSERT_EQ(Cell::OfPayload(memory)->SizeIfInRun(), cell_size);
+      ASSERT_EQ(Cell::OfPayload(memory)->number(), i);
+      ASSERT_EQ(Cell::OfPayload(memory)->requested(), cell_size - 8);
+      std::fill_n(memory, cell_size - 8, std::byte{0xFF});
+      live.push_back(memory);
+    }
+    for (std::ranges::shuffle(live, random); live.size() > 200;
+         live.pop_back()) {
+      heap_->Free(live.back());
+    }
+    ASSERT_EQ(heap_->Check(), absl::OkStatus());
+  }
+  if (policy != Policy::kWorstFit) EXPECT_GT(short_runs, 0) << "in holes";
+  for (std::byte* const memory : live) heap_->Free(memory);
+  EXPECT_EQ(heap_->usage().allocated, 0);
   EXPECT_THAT(reports_, ElementsAre());
 }
 

@@ -8,6 +8,7 @@
 #include <thread>
 #include <vector>
 
+#include "gleaner/internal/checks.h"
 #include "tests/runtime/c/c_test.h"
 
 namespace gleaner::test {
@@ -75,6 +76,40 @@ TEST_P(BuffersTest, WhatWasFreedIsNotInUseAndServesAnySize) {
   EXPECT_LT(stats().heap_bytes, kMiB);
 }
 
+TEST_P(BuffersTest, AFewSurvivorsDoNotTieMemoryToOneSize) {
+  for (const char* limit : {"", "max_heap=16M"}) {
+    Restart(limit);
+    for (size_t size = 24; size < 500; size += 32) {
+      std::vector<void*> buffers(6 * kMiB / (size + 8));
+      for (void*& buffer : buffers) {
+        buffer = gleaner_realloc(runtime_, nullptr, size);
+        ASSERT_NE(buffer, nullptr);
+        NewNode(0);  // A safepoint.
+      }
+      for (size_t i = 0; i < buffers.size(); ++i) {
+        if (i % 50 != 0) gleaner_realloc(runtime_, buffers[i], 0);
+      }
+    }
+    EXPECT_LT(stats().peak_heap_bytes, 32 * kMiB);
+  }
+}
+
+TEST_P(BuffersTest, BuffersThatWereFreedInAnyOrderAreReusedSideBySide) {
+  if (internal::kChecked) GTEST_SKIP() << "checked mode has no slabs";
+  std::vector<void*> buffers(20'000);
+  for (void*& buffer : buffers) buffer = gleaner_realloc(runtime_, nullptr, 40);
+  std::ranges::shuffle(buffers, std::mt19937_64(1));
+  for (void* const buffer : buffers) gleaner_realloc(runtime_, buffer, 0);
+  size_t jumps = 0;
+  uintptr_t last = 0;
+  for (size_t i = 0; i < buffers.size(); ++i) {
+    const uintptr_t next = AddressOf(gleaner_realloc(runtime_, nullptr, 40));
+    jumps += std::max(next, last) - std::min(next, last) > 256 ? 1 : 0;
+    last = next;
+  }
+  EXPECT_LT(jumps, buffers.size() / 10);
+}
+
 TEST_P(BuffersTest, AThreadThatHandsItsMutatorOnLeavesNoBuffersBehind) {
   gleaner_begin_blocking(mutator_);
   std::thread([&] {
@@ -91,6 +126,15 @@ TEST_P(BuffersTest, FreeingTwiceIsFatal) {
   void* const buffer = gleaner_realloc(runtime_, nullptr, 40);
   gleaner_realloc(runtime_, buffer, 0);
   EXPECT_DEATH(gleaner_realloc(runtime_, buffer, 0), "free");
+}
+
+TEST_P(BuffersTest, FreeingTwiceIsFatalAfterManyOtherFreesToo) {
+  std::vector<void*> buffers(1000);
+  for (void*& buffer : buffers) buffer = gleaner_realloc(runtime_, nullptr, 40);
+  for (void* const buffer : buffers) gleaner_realloc(runtime_, buffer, 0);
+  EXPECT_DEATH(gleaner_realloc(runtime_, buffers[100], 0), "free");
+  gleaner_collect(mutator_);
+  EXPECT_DEATH(gleaner_realloc(runtime_, buffers[100], 0), "free");
 }
 
 }  // namespace
