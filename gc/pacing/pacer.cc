@@ -51,8 +51,12 @@ void Pacer::PlanFrom(const Ledger& ledger, size_t live) {
   allocated_ = ledger.allocated;
   runs_queued_ = ledger.runs_queued;
   stepped_ = 0;
-  is_growing_ = HasGrown(std::min(ledger.marked, live));
-  marked_ = std::min(ledger.marked, live);
+  // A rise by a quarter suggests garbage, unless the last one proved to be
+  // live.
+  const size_t kept = std::min(ledger.marked, live);
+  const bool is_growing = kept > marked_ + (marked_ / 4);
+  suggests_garbage_ = (kept + (kept / 4)) * (is_growing ? 3 : 1);
+  marked_ = kept;
   Plan({live, ledger.outside, ledger.finalizable, ledger.full_overhead},
        ledger.capacity - std::min(ledger.capacity, ledger.native));
 }

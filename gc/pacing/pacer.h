@@ -82,7 +82,7 @@ class Pacer {
   // has cost more than a full collection, which may join many of the holes.
   bool AreHolesDear(const Ledger& ledger) const {
     constexpr size_t kBytesMarkedPerHole = 64;
-    return HasGrown(is_growing_ ? ledger.marked / 3 : ledger.marked) &&
+    return ledger.marked > suggests_garbage_ &&
            (ledger.runs_queued - runs_queued_) * kBytesMarkedPerHole >
                ledger.marked + (ledger.full_overhead * kBytesPerRoot);
   }
@@ -116,9 +116,6 @@ class Pacer {
   static constexpr size_t kLeastPatience = 8;
   static constexpr size_t kMostPatience = 128;
 
-  // Whether `bytes` are well above what the last full collection left.
-  bool HasGrown(size_t bytes) const { return bytes > marked_ + (marked_ / 4); }
-
   // K in the headroom's term sqrt(K * live): what memory is worth against time.
   const size_t generosity_;
   const size_t least_headroom_per_byte_;
@@ -137,9 +134,8 @@ class Pacer {
   size_t marked_ = 0;
   uint64_t runs_queued_ = 0;
   size_t stepped_ = 0;  // Since then.
-  // Whether the live data had grown by then. It then takes more growth to
-  // suggest garbage.
-  bool is_growing_ = false;
+  // The marked bytes past which some are probably garbage.
+  size_t suggests_garbage_ = 0;
   // How many times the old data's size may be allocated before it is stale. It
   // rises while such looks find that data alive.
   size_t patience_ = kLeastPatience;

@@ -32,6 +32,14 @@ size_t NurserySize(const Options& options, const Ledger& ledger,
   return std::min(size, std::max(room, Block::PayloadSize()));
 }
 
+// Objects that cannot move go into the same free runs after each collection,
+// and each run costs a slow path. Repaying that takes a kilobyte for each, as
+// far as the allocation is of such objects and stays near the cache.
+size_t SizeToRepayFreeRuns(const Ledger& ledger) {
+  return std::min(
+      {ledger.runs_queued_last * kKiB, 4 * ledger.in_free_runs, 2 * kMiB});
+}
+
 }  // namespace
 
 std::optional<std::chrono::microseconds> PauseTarget(const Options& options) {
@@ -51,20 +59,15 @@ bool IsTooLargeToScanInAPause(const Options& options, size_t size) {
 size_t EdenSize(const Options& options, const Pacer& pacer,
                 const Ledger& ledger, size_t each) {
   const size_t headroom = pacer.headroom();
-  // Objects that cannot move go into the same free runs after each collection,
-  // and each run costs a slow path. So it takes a kilobyte for each of them, as
-  // far as that is for such objects and stays near the cache.
-  const size_t repaying = std::min(
-      {ledger.runs_queued_last * kKiB, 4 * ledger.in_free_runs, 2 * kMiB});
-  size_t wanted = std::max(pacer.mutators() * each, repaying);
+  size_t wanted =
+      std::max(pacer.mutators() * each, SizeToRepayFreeRuns(ledger));
   if (pacer.mutators() == 1) {
     // Eden stays within the growth that the pacer allows. Past half of kBigEden
     // the gain is small, so it grows further only up to half of the headroom.
     wanted = std::min(
         {wanted, headroom, std::max(YoungPolicy::kBigEden, headroom) / 2});
     // Without a limit, it also gives way as Tenured's blocks use that growth
-    // up.
-    // It takes half of the rest, since its survivors need room too.
+    // up. It takes half of the rest, since its survivors need room too.
     const size_t left =
         pacer.GrowthLeft(ledger.in_blocks + ledger.in_large_objects);
     if (!options.max_heap) wanted = std::min(wanted, std::max(left / 2, kMiB));

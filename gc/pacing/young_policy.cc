@@ -35,11 +35,6 @@ double Share(size_t part, size_t whole) {
   return static_cast<double>(part) / static_cast<double>(whole);
 }
 
-// Whether several mutators gain from the big Eden even if as much survives it.
-bool IsLowForSeveral(double survived) {
-  return survived * kColdCopyFactor < survived + kPausePenalty;
-}
-
 }  // namespace
 
 void YoungPolicy::Learn(const Survival& survival) {
@@ -60,19 +55,22 @@ void YoungPolicy::Learn(const Survival& survival) {
 
 void YoungPolicy::SetShared(bool shared) {
   if (shared == shared_) return;
-  // When only one mutator is left, it keeps the present size of Eden.
-  const bool big = big_ || (shared && IsLowForSeveral(last_survived_));
-  *this = YoungPolicy(fixed_age_);
-  shared_ = shared;
-  big_ = big;
+  YoungPolicy anew(fixed_age_);
+  anew.shared_ = shared;
+  anew.big_ = big_ || anew.IsBigCheaperAnyway(last_survived_);
+  *this = anew;
   if (!shared) return;
-  if (!big) patience_ = kSharedPatience;
-  windows_until_trial_ = big ? kWarmUpWindows : patience_;
+  if (!big_) patience_ = kSharedPatience;
+  windows_until_trial_ = big_ ? kWarmUpWindows : patience_;
 }
 
 double YoungPolicy::Cost(bool big, double survived) const {
   if (!shared_) return survived + (big ? kCachePenalty : 0);
   return big ? survived * kColdCopyFactor : survived + kPausePenalty;
+}
+
+bool YoungPolicy::IsBigCheaperAnyway(double survived) const {
+  return Cost(/*big=*/true, survived) < Cost(/*big=*/false, survived);
 }
 
 void YoungPolicy::ChooseSize(double survived) {
@@ -91,18 +89,26 @@ void YoungPolicy::ChooseSize(double survived) {
   }
   usual_cost_ = (usual_cost_ + cost) / 2;
   windows_until_trial_ = std::max(0, windows_until_trial_ - 1);
-  // A program that has moved on to other work need not wait.
-  const bool changed =
-      usual_cost_ > 2 * cost_at_trial_ || usual_cost_ < cost_at_trial_ / 2;
-  // Survivors that mostly die by the next scavenge are work in progress. There
-  // would be as much of it at each of many more pauses.
-  const bool favours_big = age_ > 1 || IsLowForSeveral(survived);
-  if (shared_ && big_ && (age_ > 1 || windows_until_trial_ > 0)) return;
-  if (shared_ && !big_ && !favours_big && windows_until_trial_ > 0) return;
-  if ((windows_until_trial_ == 0 || changed) && usual_cost_ > Cost(!big_, 0)) {
+  if (IsTrialDue(survived) && usual_cost_ > Cost(!big_, 0)) {
     on_trial_ = true;
     big_ = !big_;
   }
+}
+
+bool YoungPolicy::IsTrialDue(double survived) const {
+  const bool has_waited = windows_until_trial_ == 0;
+  // A program that has moved on to other work need not wait.
+  const bool has_changed =
+      usual_cost_ > 2 * cost_at_trial_ || usual_cost_ < cost_at_trial_ / 2;
+  if (!shared_) return has_waited || has_changed;
+
+  // A lost trial holds up every mutator, so it takes a sign that it may win.
+  // Survivors that mostly die by the next scavenge are work in progress, and
+  // there would be as much of it at each pause of the small Eden.
+  const bool is_in_progress = age_ > 1;
+  if (big_) return has_waited && !is_in_progress;
+  return has_waited ||
+         (has_changed && (is_in_progress || IsBigCheaperAnyway(survived)));
 }
 
 void YoungPolicy::ChooseAge(const Survival& survival) {

@@ -56,7 +56,10 @@ class YoungPolicy {
   static constexpr size_t kLeastAgePatience = 16 * kMiB;
 
   double Cost(bool big, double survived) const;
+  // Whether the big Eden costs less even if the same share survives both sizes.
+  bool IsBigCheaperAnyway(double survived) const;
   void ChooseSize(double survived);
+  bool IsTrialDue(double survived) const;
   void ChooseAge(const Survival& survival);
 
   std::optional<int> fixed_age_;
