@@ -68,8 +68,14 @@ GLEANER_INTERNAL_INLINE inline void PrefetchHeader(const Object* object) {
 }
 
 // The same and its first members, which may be on the next line.
+template <bool kToWrite = false>
 GLEANER_INTERNAL_INLINE inline void PrefetchStart(const Object* object) {
-  PrefetchHeader(object);
+  if constexpr (kToWrite) {
+    GLEANER_INTERNAL_PREFETCH_TO_WRITE(
+        reinterpret_cast<const uint64_t*>(Header::StartOf(object)));
+  } else {
+    PrefetchHeader(object);
+  }
   GLEANER_INTERNAL_PREFETCH(Header::StartOf(object) + (3 * kWordSize));
 }
 

@@ -25,18 +25,25 @@ std::byte* ElementsOf(Object* object, const CType& type) {
   return reinterpret_cast<std::byte*>(object) + type.element_offset;
 }
 
-bool HasTarget(uint64_t word, gleaner_tagging tagging) {
-  return (word & tagging.mask) == tagging.bits && AddressIn(word) != nullptr;
-}
-
-// For `has_elements`.
-void TraceCWords(Object* object, size_t begin, size_t end, Tracer& tracer) {
-  const CType& type = CType::Of(object);
+// For `has_elements`: visits each in a range that holds a reference.
+template <typename Visit>
+GLEANER_INTERNAL_INLINE inline void ForEachReference(Object* object,
+                                                     const CType& type,
+                                                     size_t begin, size_t end,
+                                                     Visit visit) {
   const gleaner_tagging tagging = type.spec.element_tagging;
   auto* const words = reinterpret_cast<uint64_t*>(ElementsOf(object, type));
   for (uint64_t& word : std::span(words + begin, words + end)) {
-    if (HasTarget(word, tagging)) gleaner_internal_trace(ToC(tracer), &word);
+    if ((word & tagging.mask) == tagging.bits && AddressIn(word) != nullptr) {
+      visit(&word);
+    }
   }
+}
+
+void TraceCWords(Object* object, size_t begin, size_t end, Tracer& tracer) {
+  ForEachReference(object, CType::Of(object), begin, end, [&](uint64_t* word) {
+    gleaner_internal_trace(ToC(tracer), word);
+  });
 }
 
 GLEANER_INTERNAL_NOINLINE void TraceCWithManyWords(Object* object,
@@ -58,14 +65,10 @@ void TraceCWithWords(Object* object, Tracer& tracer) {
       header.HasAny(Header::kHashStored)) [[unlikely]] {
     return TraceCWithManyWords(object, tracer);
   }
-  const gleaner_tagging tagging = type.spec.element_tagging;
-  for (uint64_t& word : std::span(
-           reinterpret_cast<uint64_t*>(ElementsOf(object, type)), length)) {
-    if (!HasTarget(word, tagging)) continue;
-    void* const place = &word;
-    std::memcpy(static_cast<void*>(cursor++), static_cast<const void*>(&place),
-                sizeof(place));
-  }
+  ForEachReference(object, type, 0, length, [&](uint64_t* word) {
+    std::memcpy(static_cast<void*>(cursor++), static_cast<const void*>(&word),
+                sizeof(word));
+  });
   c->cursor = cursor;
   if (type.spec.trace != nullptr) type.spec.trace(object, c);
 }

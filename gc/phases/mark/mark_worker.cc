@@ -90,14 +90,7 @@ bool MarkWorker::Loop() {
         ++tally_.slots;
         continue;
       }
-      if constexpr (kRewrites) {
-        GLEANER_INTERNAL_PREFETCH_TO_WRITE(
-            reinterpret_cast<const uint64_t*>(Header::StartOf(next)));
-      } else {
-        PrefetchHeader(next);
-      }
-      // The first members may be on the next line.
-      GLEANER_INTERNAL_PREFETCH(Header::StartOf(next) + (3 * kWordSize));
+      PrefetchStart</*kToWrite=*/kRewrites>(next);
       Block::PrefetchMark(next);
       queue_[tail++ % kQueueSize] = next;
       if (tail - head < kQueueSize) continue;

@@ -69,7 +69,6 @@ class Header {
     kLeaf = uint64_t{1} << 49,         // Its type holds no references.
     kInSnapshot = uint64_t{1} << 50,   // It has an id in heap snapshots.
     kOddSalt = uint64_t{1} << 51,      // Which salt of its block kHashed means.
-
   };
 
   static constexpr size_t kSize = kWordSize;
