@@ -31,7 +31,7 @@ class Destructors {
                                       CollectionKind kind) {
     const auto sweep_stack = [&](Record*& stack) {
       ForEach(std::exchange(stack, nullptr), [&](Object* object) {
-        if (is_reached(object)) {
+        if (is_reached(object)) [[unlikely]] {
           PushOld(object);
           MeasureSurvivor(object);
         } else {
@@ -139,9 +139,13 @@ class Destructors {
   void PushOld(Object* object);
   void RemoveOld(Object* object);
   void Destroy(Object* object) {
-    if (outside_bytes_ != 0) outside_bytes_ -= OutsideBytesOf(object);
     const TypeInfo& type = TypeOf(object);
-    if (type.destroy_with_context == nullptr) return type.destroy(object);
+    if (outside_bytes_ != 0) [[unlikely]] {
+      outside_bytes_ -= OutsideBytesOf(object);
+    }
+    if (type.destroy_with_context == nullptr) [[likely]] {
+      return type.destroy(object);
+    }
     type.destroy_with_context(object, context_);
   }
 
