@@ -23,7 +23,7 @@ size_t EighthsUsable(MarkingMode marking, bool has_minor_collections) {
 // Someone who sets a limit has said that that much memory is ours to use.
 Pacer::Pacer(const Options& options, bool has_minor_collections)
     : generosity_(options.max_heap ? 4 * std::min(*options.max_heap, 128 * kMiB)
-                                   : 32 * kMiB),
+                                   : 24 * kMiB),
       least_headroom_per_byte_(options.max_heap ? 3 : 1),
       eighths_usable_(EighthsUsable(options.marking, has_minor_collections)),
       most_atomic_bytes_(
