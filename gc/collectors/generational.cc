@@ -111,8 +111,7 @@ class Generational final : public IncrementalCollector {
            survivors_.odd.stats().used_bytes;
   }
   size_t pretenured_bytes() const override {
-    return pretenuring_.IsMostlyNew(pacer.live_bytes()) ? budget.in_free_runs()
-                                                        : 0;
+    return pretenuring_.ExpectedOld(budget.in_free_runs(), pacer.live_bytes());
   }
   uint64_t young_stages() const override {
     return Header::MaskOf(Stage::kNew) | Header::MaskOf(survivors_.parity);

@@ -48,7 +48,15 @@ void Pretenuring::AfterMarking(size_t allocated, size_t survived) {
   unjudged_survived_ += survived;
   if (unjudged_allocated_ < kLeastSample) return;
   survived_ = std::exchange(unjudged_survived_, 0);
+  survival_ =
+      static_cast<double>(survived_) / static_cast<double>(unjudged_allocated_);
   is_on_ = IsHigh(std::exchange(unjudged_allocated_, 0), survived_);
+}
+
+size_t Pretenuring::ExpectedOld(size_t allocated, size_t live) const {
+  if (!is_on_) return 0;
+  if (IsMostlyNew(live)) return allocated;
+  return static_cast<size_t>(survival_ * static_cast<double>(allocated));
 }
 
 size_t Pretenuring::stretch() const {

@@ -38,11 +38,10 @@ class Pretenuring {
   // The most to allocate before the next collection.
   size_t stretch() const;
 
-  // Whether a minor collection would mark most of what a full one would, given
-  // the bytes that the last full one left.
-  bool IsMostlyNew(size_t live) const {
-    return is_on_ && survived_ >= live / 2;
-  }
+  // How much of the `allocated` bytes to count as old before they are marked,
+  // given the `live` bytes that the last full collection left. A minor
+  // collection is in vain if its survivors then make a full one due.
+  size_t ExpectedOld(size_t allocated, size_t live) const;
 
   // Whether the collection after a full one that leaves `live` bytes is likely
   // to be full too: the next stretch can use up `headroom`, and the last one's
@@ -54,6 +53,11 @@ class Pretenuring {
   }
 
  private:
+  // Whether a minor collection would mark most of what a full one would.
+  bool IsMostlyNew(size_t live) const {
+    return is_on_ && survived_ >= live / 2;
+  }
+
   const bool is_allowed_;
   bool is_on_ = false;
   // Whether dead old objects seem to be what keeps the survivors, as when one
@@ -61,6 +65,7 @@ class Pretenuring {
   bool suspects_nepotism_ = false;
   size_t run_ = 0;              // Allocated since survival became high.
   size_t survived_ = SIZE_MAX;  // Of the run's last stretch.
+  double survival_ = 0;         // The same as a share.
   // Sums over collections that came too soon to judge by.
   size_t unjudged_allocated_ = 0;
   size_t unjudged_survived_ = 0;

@@ -35,6 +35,23 @@ TEST_P(PretenuringTest, ItStartsWhenMostSurviveAndStopsWhenFewDo) {
   EXPECT_LT(stats().peak_heap_bytes, 32 * kMiB);
 }
 
+TEST_P(PretenuringTest, NoMinorCollectionMarksWhatAFullOneIsAboutTo) {
+  uint64_t allocated = 0;  // At the last minor collection.
+  int in_vain = 0;
+  runtime().SetListener([&](const CollectionEvent& event) {
+    const uint64_t now = stats().allocated_bytes;
+    if (event.kind == CollectionEvent::Kind::kMinor) {
+      allocated = now;
+    } else if (now > 4 * kMiB && now - allocated < now / 10) {
+      ++in_vain;
+    }
+  });
+  const auto list = MakeList(mutator(), 16 * kLength);
+  runtime().SetListener(nullptr);
+  EXPECT_GE(stats().full_collections, 3);
+  EXPECT_EQ(in_vain, 0);
+}
+
 TEST_P(PretenuringTest, OptionsThatShapeTheYoungSpacesTurnItOff) {
   for (const char* option : {"nursery=512K", "tenure_age=1", "pause_target=9ms",
                              "marking=incremental"}) {
