@@ -8,6 +8,7 @@
 #include "gc/space/identity_hash.h"
 #include "gc/trace/worklist.h"
 #include "gc/weak/cell_list.h"
+#include "gleaner/internal/compiler.h"
 #include "heap/poison.h"
 
 namespace gleaner::gc {
@@ -63,7 +64,7 @@ size_t SizeAfterMove(Header header) {
 
 // Takes any object: the relocation of one that was not planned reads as
 // "stays".
-Object* DestinationOf(Object* object) {
+GLEANER_INTERNAL_INLINE inline Object* DestinationOf(Object* object) {
   const uint32_t relocation = Header::Of(object).relocation();
   const uint32_t which = relocation % (1 << kWhichBits);
   if (which == 0) return object;

@@ -79,7 +79,10 @@ GLEANER_INTERNAL_INLINE inline void Incrementer::Increment(Object* object) {
 void Incrementer::Flush() {
   const std::span<const Slot> batch = TakeBatch();
   meter_.totals.slots_visited += batch.size();
-  for (const Slot slot : batch) PrefetchStart(slot.target());
+  for (const Slot slot : batch) {
+    PrefetchStart(slot.target());
+    Block::PrefetchMark(slot.target());
+  }
   for (const Slot slot : batch) Increment(slot.target());
 }
 

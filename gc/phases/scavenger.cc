@@ -131,6 +131,9 @@ bool Scavenger::ScanToSpace() {
     Object* const object = Header::ObjectAt(scan_);
     const Header header = Header::Of(object);
     scan_ += header.size();
+    // In a wide graph, the copies have left the cache by the time of their
+    // scan.
+    GLEANER_INTERNAL_PREFETCH(scan_ + GLEANER_INTERNAL_PREFETCH_DISTANCE);
     ++objects_;
     if (!header.HasAny(Header::kLeaf)) TraceObject(object, header, *this);
   }
@@ -214,7 +217,9 @@ void Scavenger::AppendByValue(Object* target) {
 
 void Scavenger::Flush() {
   for (const Slot slot : batch()) {
+    // Both lines that an object of up to 64 bytes may lie in.
     PrefetchHeader(slot.target());
+    GLEANER_INTERNAL_PREFETCH(Header::StartOf(slot.target()) + (7 * kWordSize));
   }
   ForwardSlots();
 }

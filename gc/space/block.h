@@ -69,6 +69,14 @@ class Block : public Link {
   Bytes payload() { return {AddressOf(0) + sizeof(Block), PayloadSize()}; }
 
   void ClearMarks() { marks_.Reset(); }
+  // Prefetches the header and marks of the next block on this one's list, if
+  // there is one.
+  GLEANER_INTERNAL_INLINE void PrefetchNextMarks() const {
+    const auto* const following = reinterpret_cast<const std::byte*>(next());
+    for (size_t offset = 0; offset < sizeof(Block); offset += 64) {
+      GLEANER_INTERNAL_PREFETCH(following + offset);
+    }
+  }
   size_t CountMarkedBytes() const { return marks_.Count() * kWordSize; }
 
   // For a block that is walkable, and whose objects are all alive.
@@ -103,7 +111,7 @@ class Block : public Link {
                                          objects.size() / kWordSize);
   }
 
-  // `visit` may mark more objects.
+  // `visit` may mark more objects, and unmark its own.
   template <typename Visit>
   void ForEachMarkedObject(Visit visit) {
     ForEachObjectIn(marks_, visit);
@@ -179,12 +187,15 @@ class Block : public Link {
   void ForEachObjectIn(const MarkBitmap& marks, Visit& visit) {
     // Each header says where the next is, so their misses would come singly.
     marks.PrefetchMarked(AddressOf(0));
-    for (size_t bit = marks.Find(0, true); bit < MarkBitmap::kBits;) {
-      Object* const object = Header::ObjectAt(AddressOf(bit));
-      const size_t size = Header::Of(object).size();
-      // A run that was marked in advance may hold alignment padding.
-      if (size != 0) visit(object);
-      bit = marks.Find(bit + std::max<size_t>(size / kWordSize, 1), true);
+    for (size_t bit = marks.Find(0, true); bit < MarkBitmap::kBits;
+         bit = marks.Find(bit, true)) {
+      for (const size_t end = marks.Find(bit, false); bit < end;) {
+        Object* const object = Header::ObjectAt(AddressOf(bit));
+        const size_t size = Header::Of(object).size();
+        // A run that was marked in advance may hold alignment padding.
+        if (size != 0) visit(object);
+        bit += std::max<size_t>(size / kWordSize, 1);
+      }
     }
   }
 

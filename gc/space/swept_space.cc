@@ -74,6 +74,7 @@ Bytes SweptSpace::Sweep(Sweeper& sweeper, List<Block>& blocks, size_t size,
                         size_t limit) {
   for (; limit > 0 && !blocks.empty(); --limit) {
     Block* const block = blocks.front();
+    block->PrefetchNextMarks();
     candidates_.PushBack(block);
     sweeper.Sweep(block);
     if (const Bytes run = sweeper.Find(size); !run.empty()) return run;
@@ -242,6 +243,7 @@ void SweptSpace::Reclaim() {
     sweeper->Unlink();
   });
   candidates_.ForEach([&](Block* block) {
+    block->PrefetchNextMarks();
     Recount(block);
     if (block->counted_bytes > 0 && IsSparse(block)) {
       runs_queued_ += block->EstimateFreeRuns();
