@@ -26,6 +26,16 @@ CHECKSUMS = {
     "pinned": 26929930492670518,
 }
 OUT_OF_MEMORY_STATUS = 70
+TOUCH_PAGES = """
+import mmap
+pages = mmap.mmap(-1, 1 << 30, flags=mmap.MAP_PRIVATE)
+try:
+    pages.madvise(mmap.MADV_HUGEPAGE)
+except (AttributeError, OSError):
+    pass  # This system has no huge pages.
+for offset in range(0, len(pages), mmap.PAGESIZE):
+    pages[offset] = 1
+"""
 
 Figures = dict[str, float]
 Key = TypeVar("Key", bound=Hashable)
@@ -69,8 +79,20 @@ def twice_at_once(job: Job) -> Job:
     return Job(["sh", "-c", script, "sh", *job.command], job.read)
 
 
+def warm_pages() -> None:
+    """Touches a gigabyte and frees it, so that the next program gets those pages.
+
+    A virtual machine's host takes back pages that have been free for a few
+    seconds, and touching one of those costs many times more. A program's time
+    would then depend on which one ran before it.
+    """
+    # In a process of its own: a child's peak memory starts at its parent's.
+    subprocess.run([sys.executable, "-S", "-c", TOUCH_PAGES], check=True)
+
+
 def run(job: Job) -> Figures:
     """The figures of one run, or none if it ran out of memory, as it may."""
+    warm_pages()
     start = time.perf_counter()
     with subprocess.Popen(
         job.command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
