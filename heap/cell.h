@@ -124,18 +124,23 @@ class Cell {
         std::memory_order_relaxed);
   }
 
-  // The size of a cell that is in use and was made in a run; 0 for any other.
-  // The cell's user needs no lock for this: others change only whether it
-  // follows a free cell.
-  size_t SizeIfInRun() {
+  // What was requested for a cell that is in use. It is 0 for any other, and
+  // may be if much was not requested. The cell's user needs no lock for this:
+  // others change only whether it follows a free cell.
+  size_t RequestedIfInUse() {
     const size_t tag = std::atomic_ref(tag_).load(std::memory_order_relaxed);
-    return (tag & (kSealMask | kFree | kDeferred | kInRun)) == (Seal() | kInRun)
-               ? tag & (kMaxSize - 16)
-               : 0;
+    const size_t slack = SlackIn(tag);
+    if ((tag & (kSealMask | kFree | kDeferred)) != Seal() ||
+        slack == kMaxSlack) {
+      return 0;
+    }
+    return (tag & (kMaxSize - 16)) - kTagSize - slack;
   }
+
+  bool is_in_run() const { return (tag_ & kInRun) != 0; }
   // How many cells of its run lie between it and the head.
   size_t number() const {
-    GLEANER_DCHECK((tag_ & kInRun) != 0);
+    GLEANER_DCHECK(is_in_run());
     return (tag_ >> kSlackShift) & kMaxSlack;
   }
 
@@ -147,7 +152,7 @@ class Cell {
   }
 
   size_t requested() {
-    size_t slack = (tag_ & kInRun) != 0 ? 0 : (tag_ >> kSlackShift) & kMaxSlack;
+    size_t slack = SlackIn(tag_);
     if (slack == kMaxSlack) {
       std::memcpy(&slack, end() - sizeof(slack), sizeof(slack));
     }
@@ -175,6 +180,10 @@ class Cell {
 
   Cell(size_t bits, bool follows_free)
       : tag_(bits | (follows_free ? kFollowsFree : 0) | Seal()) {}
+
+  static size_t SlackIn(size_t tag) {
+    return (tag & kInRun) != 0 ? 0 : (tag >> kSlackShift) & kMaxSlack;
+  }
 
   // Its top bits are 10, which no pointer or small integer has.
   size_t Seal() const {

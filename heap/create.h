@@ -24,8 +24,9 @@ class SearchableAllocator : public Allocator {
 
   // Allocates `head_size` bytes, followed by from 1 to `most` allocations of
   // `size`, whose cells know their Cell::number(). Each is freed singly.
-  // `most` is from 2 to Cell::kMaxRun. There are none if it is refused, as it
-  // always is by the buddy policy.
+  // `most` is from 2 to Cell::kMaxRun. It is refused if the hole that
+  // Allocate(size) would fill is too small, so that no hole is stranded; if the
+  // heap has no hole and cannot grow; and always by the buddy policy.
   virtual Run AllocateRun(size_t head_size, size_t size, size_t most) = 0;
 
  protected:

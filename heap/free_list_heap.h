@@ -322,11 +322,10 @@ Run FreeListHeap<Index, Sizes>::AllocateRun(size_t head_size, size_t size,
   if (!Sizes::kAlwaysMerges) return {};
   const size_t head = Cell::SizeFor(head_size);
   const size_t each = Cell::SizeFor(size);
-  // A short run in a hole is better than a full one in new memory.
-  Cell* const hole = cells_.index().Find(head + (2 * each), kMinAlignment);
+  Cell* const hole = cells_.index().Find(each, kMinAlignment);
+  if (hole != nullptr && hole->size() < head + (2 * each)) return {};
   const std::optional<Range> range =
-      hole != nullptr ? Claim(hole)
-                      : MakeRoom(head + (most * each), kMinAlignment);
+      hole != nullptr ? Claim(hole) : Grow(head + (most * each), kMinAlignment);
   if (!range) return {};
   size_t count = std::min(most, (range->size() - head) / each);
   if (!Cell::CanLeave(range->size() - head - (count * each))) --count;

@@ -31,6 +31,7 @@ void Mutator::ReleaseMemory() {
   const Pause pause(core, *contents_.record);
   core.controller.Run(gc::Step::kFull, "requested",
                       {.compact = true, .is_requested = true});
+  core.native_resource.EmptyCache();
   core.memory.TrimAll();
   core.pacing.thrashing.Reset();
 }

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cstring>
 
-#include "gleaner/fatal.h"
 #include "gleaner/internal/compiler.h"
 #include "heap/cell.h"
 
@@ -43,29 +42,41 @@ inline void NativeResource::Free(Cache* cache, void* memory, SizeClass size) {
   }
 }
 
-// All that is rare is out of line, so that the rest needs no stack frame.
-std::byte* NativeResource::Reallocate(void* memory, size_t size) {
-  Cache* const cache = FindCache();
-  if (memory == nullptr) return size == 0 ? nullptr : Allocate(cache, size);
-  // Where memory is scrubbed there are no slabs, and a tag may be poisoned.
-  const size_t cell_size = cache == nullptr && memory_.scrubs()
-                               ? 0
-                               : heap::Cell::OfPayload(memory)->SizeIfInRun();
+GLEANER_INTERNAL_INLINE inline std::byte* NativeResource::ReallocateByTag(
+    Cache* cache, void* memory, size_t size) {
+  const size_t requested = heap::Cell::OfPayload(memory)->RequestedIfInUse();
   // The allocator also knows what to say about a bad pointer.
-  if (cell_size == 0) return ReallocateWithLock(memory, size);
-  if (Magazine::Holds(memory)) [[unlikely]] {
-    Fatal(
-        "gleaner_realloc() or the memory resource was given memory that was "
-        "already freed");
+  if (!SizeClass::Fits(requested) ||
+      SizeClass::For(requested).buffer_size() != requested) {
+    return ReallocateWithLock(memory, size);
   }
-  const SizeClass had = SizeClass::OfCell(cell_size);
+  if (Magazine::IsSealed(memory)) [[unlikely]] {
+    Fatal("gleaner_realloc() was given memory that was already freed");
+  }
+  const SizeClass had = SizeClass::For(requested);
   if (size > 0) return Resize(cache, memory, had, size);
-  // A slab hands its buffers out downwards, and destructors run in the reverse
-  // order of allocation.
+  // The buffers above are likely to be freed next: a slab hands them out
+  // downwards, and destructors run in the reverse order of allocation.
   GLEANER_INTERNAL_PREFETCH(static_cast<std::byte*>(memory) +
                             SizeClass::kMaxCell);
   Free(cache, memory, had);
   return nullptr;
+}
+
+// All that is rare is out of line, so that the rest needs no stack frame.
+std::byte* NativeResource::Reallocate(void* memory, size_t size) {
+  Cache* const cache = FindCache();
+  if (memory == nullptr) return size == 0 ? nullptr : Allocate(cache, size);
+  if (cache == nullptr) return ReallocateUncached(memory, size);
+  return ReallocateByTag(cache, memory, size);
+}
+
+GLEANER_INTERNAL_NOINLINE std::byte* NativeResource::ReallocateUncached(
+    void* memory, size_t size) {
+  // Where memory is scrubbed there are no slabs, and a tag may be poisoned.
+  return memory_.scrubs() || !memory_.Contains(heap::Cell::OfPayload(memory))
+             ? ReallocateWithLock(memory, size)
+             : ReallocateByTag(nullptr, memory, size);
 }
 
 GLEANER_INTERNAL_NOINLINE std::byte* NativeResource::Resize(Cache* cache,
@@ -120,14 +131,6 @@ GLEANER_INTERNAL_NOINLINE std::byte* NativeResource::TryAllocate(
   return memory;
 }
 
-void* NativeResource::do_allocate(size_t size, size_t alignment) {
-  std::byte* const memory = alignment <= heap::Allocator::kMinAlignment
-                                ? Allocate(FindCache(), size)
-                                : TryAllocate(size, alignment);
-  if (memory == nullptr) RaiseOutOfMemory();
-  return memory;
-}
-
 void NativeResource::Charge(size_t bytes) {
   constexpr size_t kChargeAtOnce = 8 * kKiB;
   uncharged_ += bytes;
@@ -151,13 +154,17 @@ void NativeResource::StartCaching() {
 }
 
 void NativeResource::StopCaching() {
+  EmptyCache();
+  if (Cache* const cache = FindCache()) cache->thread = base::ThreadKey();
+}
+
+void NativeResource::EmptyCache() {
   Cache* const cache = FindCache();
   if (cache == nullptr) return;
   for (size_t index = 0; index < SizeClass::kCount; ++index) {
     Magazine& magazine = cache->magazines[index];
     if (!magazine.empty()) memory_.Drain(magazine, SizeClass(index));
   }
-  cache->thread = base::ThreadKey();
 }
 
 size_t NativeResource::cached_bytes() {

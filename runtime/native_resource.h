@@ -9,6 +9,7 @@
 #include "base/thread_key.h"
 #include "gc/alloc/shared_allocator.h"
 #include "gc/space/magazine.h"
+#include "gleaner/fatal.h"
 #include "runtime/heap_lock.h"
 #include "runtime/world.h"
 
@@ -28,9 +29,10 @@ class NativeResource final : public std::pmr::memory_resource {
   std::byte* Reallocate(void* memory, size_t size);
 
   // The threads of the first few mutators keep small buffers for reuse. These
-  // three are about the calling thread's.
+  // four are about the calling thread's.
   void StartCaching();
   void StopCaching();
+  void EmptyCache();
   size_t cached_bytes();
 
   // For the child of a fork().
@@ -46,7 +48,10 @@ class NativeResource final : public std::pmr::memory_resource {
   Cache* FindCache();
   std::byte* Allocate(Cache* cache, size_t size);
   std::byte* AllocateSlowly(gc::Magazine& empty, gc::SizeClass size);
-  // These three take a buffer of a slab.
+  std::byte* ReallocateUncached(void* memory, size_t size);
+  // Reallocate(), for memory whose tag can be read.
+  std::byte* ReallocateByTag(Cache* cache, void* memory, size_t size);
+  // These three take a buffer whose size is exactly that of its class.
   void Free(Cache* cache, void* memory, gc::SizeClass size);
   void FreeWithLock(void* memory, gc::SizeClass size);
   std::byte* Resize(Cache* cache, void* memory, gc::SizeClass had, size_t size);
@@ -54,10 +59,15 @@ class NativeResource final : public std::pmr::memory_resource {
   std::byte* TryAllocate(size_t size, size_t alignment);
   void Charge(size_t bytes);
 
-  void* do_allocate(size_t size, size_t alignment) override;
+  void* do_allocate(size_t size, size_t alignment) override {
+    std::byte* const memory = TryAllocate(size, alignment);
+    if (memory == nullptr) RaiseOutOfMemory();
+    return memory;
+  }
+
   void do_deallocate(void* memory, size_t /*size*/,
                      size_t /*alignment*/) override {
-    Reallocate(memory, 0);
+    memory_.Free(gc::Memory::Purpose::kNative, memory);
   }
   bool do_is_equal(const memory_resource& other) const noexcept override {
     return this == &other;

@@ -51,8 +51,8 @@ void Pacer::PlanFrom(const Ledger& ledger, size_t live) {
   allocated_ = ledger.allocated;
   runs_queued_ = ledger.runs_queued;
   stepped_ = 0;
-  // A rise by a quarter suggests garbage, unless the last one proved to be
-  // live.
+  // A rise by a quarter suggests garbage. If the last such rise proved to be
+  // live data, the threshold is three times as high.
   const size_t kept = std::min(ledger.marked, live);
   const bool is_growing = kept > marked_ + (marked_ / 4);
   suggests_garbage_ = (kept + (kept / 4)) * (is_growing ? 3 : 1);

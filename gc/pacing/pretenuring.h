@@ -39,8 +39,9 @@ class Pretenuring {
   size_t stretch() const;
 
   // How much of the `allocated` bytes to count as old before they are marked,
-  // given the `live` bytes that the last full collection left. A minor
-  // collection is in vain if its survivors then make a full one due.
+  // given the `live` bytes that the last full collection left. It is the share
+  // that is likely to survive, since a minor collection is in vain if a full
+  // one is due straight after. It is all if a full one would cost little more.
   size_t ExpectedOld(size_t allocated, size_t live) const;
 
   // Whether the collection after a full one that leaves `live` bytes is likely

@@ -33,8 +33,9 @@ size_t NurserySize(const Options& options, const Ledger& ledger,
 }
 
 // Objects that cannot move go into the same free runs after each collection,
-// and each run costs a slow path. Repaying that takes a kilobyte for each, as
-// far as the allocation is of such objects and stays near the cache.
+// and each run costs a slow path. Repaying that takes a kilobyte for each. The
+// size is capped by how much of the allocation is of such objects, and so that
+// it stays near the size of the cache.
 size_t SizeToRepayFreeRuns(const Ledger& ledger) {
   return std::min(
       {ledger.runs_queued_last * kKiB, 4 * ledger.in_free_runs, 2 * kMiB});

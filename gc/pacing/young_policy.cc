@@ -102,7 +102,8 @@ bool YoungPolicy::IsTrialDue(double survived) const {
       usual_cost_ > 2 * cost_at_trial_ || usual_cost_ < cost_at_trial_ / 2;
   if (!shared_) return has_waited || has_changed;
 
-  // A lost trial holds up every mutator, so it takes a sign that it may win.
+  // A lost trial holds up every mutator, so an early one takes a sign that it
+  // may win.
   // Survivors that mostly die by the next scavenge are work in progress, and
   // there would be as much of it at each pause of the small Eden.
   const bool is_in_progress = age_ > 1;

@@ -26,11 +26,7 @@ class SizeClass {
   }
   static SizeClass For(size_t size) {
     GLEANER_DCHECK(Fits(size));
-    return OfCell(heap::Cell::SizeFor(size));
-  }
-  static SizeClass OfCell(size_t cell_size) {
-    GLEANER_DCHECK(cell_size <= kMaxCell);
-    return SizeClass(cell_size / 16);
+    return SizeClass(heap::Cell::SizeFor(size) / 16);
   }
   explicit SizeClass(size_t index) : index_(index) {}
 
@@ -51,10 +47,12 @@ class Magazine {
   bool is_full() const { return bytes_ >= kFullBytes; }
   size_t bytes() const { return bytes_; }  // Of their cells.
 
-  // Whether a buffer of a slab is free: it was pushed, and has had no Pop().
-  static bool Holds(const void* buffer) {
+  // A buffer of any SizeClass is sealed from Push() until Pop() or Unseal(). It
+  // must not be when the allocator gets it back.
+  static bool IsSealed(const void* buffer) {
     return static_cast<const Node*>(buffer)->seal == SealOf(buffer);
   }
+  static void Unseal(void* buffer) { static_cast<Node*>(buffer)->seal = 0; }
 
   void Push(void* buffer, SizeClass size) {
     Node* const node = static_cast<Node*>(buffer);
@@ -63,10 +61,10 @@ class Magazine {
     bytes_ += size.cell_size();
   }
   std::byte* Pop(SizeClass size) {
-    top_->seal = 0;
+    Unseal(top_);
     return PopSealed(size);
   }
-  // For a buffer that stays free: Holds() goes on saying so.
+  // For a buffer that stays free.
   std::byte* PopSealed(SizeClass size) {
     bytes_ -= size.cell_size();
     return reinterpret_cast<std::byte*>(std::exchange(top_, top_->next));

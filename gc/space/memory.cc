@@ -78,17 +78,19 @@ void Memory::AddNativeBytes(size_t change) {
 
 void Memory::Refill(Magazine& empty, SizeClass size) {
   const std::lock_guard lock(mutex_);
+  const size_t before = HandedOutBytes();
   empty = pool_.Fill(size, RoomWhile(allocator_->usage().allocated));
-  AddNativeBytes(empty.bytes());
+  AddNativeBytes(HandedOutBytes() - before);
 }
 
 void Memory::Drain(Magazine& magazine, SizeClass size) {
   // This bounds the time that releasing the whole pool takes.
   constexpr size_t kMostPooled = 32 * kMiB;
   const std::lock_guard lock(mutex_);
-  AddNativeBytes(-magazine.bytes());
+  const size_t before = HandedOutBytes();
   pool_.Drain(std::exchange(magazine, {}), size,
               std::min(kMostPooled, limit_ / 8));
+  AddNativeBytes(HandedOutBytes() - before);
 }
 
 std::byte* Memory::Overdraw(size_t size, size_t alignment) {

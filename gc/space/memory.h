@@ -45,9 +45,9 @@ class Memory {
   // Frees all but the first `size` bytes of some kObjects memory.
   void Shrink(void* memory, size_t size);
 
-  // These two move small kNative buffers in bulk. Refill() may leave `empty`
-  // so, even if Allocate() would succeed. What Drain() takes counts as free,
-  // and waits in a pool until ReleaseBuffers() or until the room is needed.
+  // These two move small kNative buffers in bulk. Refill() may add none if the
+  // heap is nearly full. What Drain() takes counts as free, and waits in a pool
+  // until ReleaseBuffers() or until the room is needed.
   void Refill(Magazine& empty, SizeClass size);
   void Drain(Magazine& magazine, SizeClass size);
   void ReleaseBuffers() {
@@ -133,6 +133,9 @@ class Memory {
   // False if there is no memory for the entry.
   bool AddToIndex(Bytes objects);
   size_t used_bytes() const { return usage().allocated; }
+  size_t HandedOutBytes() const {
+    return allocator_->usage().allocated - pool_.own_bytes();
+  }
   void AddNativeBytes(size_t change);
   size_t RoomWhile(size_t allocated) const;
   bool MayOverdraw(size_t size) const;

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "base/check.h"
+#include "gleaner/fatal.h"
 #include "heap/cell.h"
 
 namespace gleaner::gc {
@@ -27,13 +28,20 @@ void ForEachBit(uint64_t bits, Visit visit) {
 
 Magazine SlabPool::Fill(SizeClass size, size_t room) {
   const internal::List<Slab>& slabs = slabs_[size.index()];
-  if (slabs.empty()) AddSlab(size, room);
   Magazine magazine;
-  while (!slabs.empty() && magazine.bytes() < Magazine::kFullBytes / 4) {
-    Slab* const slab = slabs.front();
-    ForEachBit(Take(slab, size), [&](size_t number) {
-      magazine.Push(slab->BufferAt(number, size), size);
-    });
+  while (magazine.bytes() < Magazine::kFullBytes / 4) {
+    if (!slabs.empty()) {
+      Slab* const slab = slabs.front();
+      ForEachBit(Take(slab, size), [&](size_t number) {
+        magazine.Push(slab->BufferAt(number, size), size);
+      });
+    } else if (room < Magazine::kFullBytes) {
+      break;
+    } else if (!AddSlab(size)) {
+      std::byte* const single = allocator_.Allocate(size.buffer_size());
+      if (single == nullptr) break;
+      magazine.Push(single, size);
+    }
   }
   return magazine;
 }
@@ -44,17 +52,24 @@ void SlabPool::Drain(Magazine magazine, SizeClass size, size_t most_bytes) {
   uint64_t buffers = 0;
   const auto put = [&] {
     if (buffers == 0) return;
+    if (!allocator_.Contains(slab)) [[unlikely]] {
+      internal::Fatal("gleaner_realloc() was given memory of another runtime");
+    }
     Put(slab, std::exchange(buffers, 0), size);
     if (bytes_ > most_bytes) Release(slab, size);
   };
   while (!magazine.empty()) {
     std::byte* const buffer = magazine.PopSealed(size);
-    const size_t number = heap::Cell::OfPayload(buffer)->number();
+    const heap::Cell* const cell = heap::Cell::OfPayload(buffer);
+    if (!cell->is_in_run()) [[unlikely]] {
+      Free(buffer);
+      continue;
+    }
     auto* const home = reinterpret_cast<Slab*>(
-        buffer - (number * size.cell_size()) - Slab::Offset());
+        buffer - (cell->number() * size.cell_size()) - Slab::Offset());
     if (home != slab) put();
     slab = home;
-    buffers |= uint64_t{1} << number;
+    buffers |= uint64_t{1} << cell->number();
   }
   put();
 }
@@ -65,16 +80,17 @@ void SlabPool::Release() {
   }
 }
 
-void SlabPool::AddSlab(SizeClass size, size_t room) {
+bool SlabPool::AddSlab(SizeClass size) {
   // Half a magazine, so that frees fit in too.
   constexpr size_t kMostBytes = Magazine::kFullBytes / 2;
-  if (room < Slab::Offset() + kMostBytes) return;
   const heap::Run run = allocator_.AllocateRun(
       sizeof(Slab), size.buffer_size(),
       std::min(heap::Cell::kMaxRun, kMostBytes / size.cell_size()));
-  if (run.count == 0) return;
+  if (run.count == 0) return false;
+  ++slab_count_;
   const uint64_t all = ~uint64_t{0} >> (64 - run.count);
   Put(new (run.head) Slab(all), all, size);
+  return true;
 }
 
 void SlabPool::Put(Slab* slab, uint64_t buffers, SizeClass size) {
@@ -92,14 +108,19 @@ uint64_t SlabPool::Take(Slab* slab, SizeClass size) {
 
 void SlabPool::Release(Slab* slab, SizeClass size) {
   const uint64_t buffers = Take(slab, size);
-  ForEachBit(buffers, [&](size_t number) {
-    allocator_.Free(slab->BufferAt(number, size));
-  });
+  ForEachBit(buffers,
+             [&](size_t number) { Free(slab->BufferAt(number, size)); });
   slab->members &= ~buffers;
   if (slab->members == 0) {
     std::destroy_at(slab);
     allocator_.Free(slab);
+    --slab_count_;
   }
+}
+
+void SlabPool::Free(std::byte* buffer) {
+  Magazine::Unseal(buffer);
+  allocator_.Free(buffer);
 }
 
 }  // namespace gleaner::gc

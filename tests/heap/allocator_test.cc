@@ -126,16 +126,24 @@ TEST_P(AllocatorTest, TheAllocationsOfARunAreAdjacentAndAreFreedSingly) {
   std::mt19937 random(1);
   std::vector<std::byte*> live;
   int short_runs = 0;
-  for (int step = 0; step < 300; ++step) {
+  for (int step = 0; step < 3000; ++step) {
     const size_t cell_size = 32 + (16 * (random() % 8));
     const heap::Run run = heap_->AllocateRun(24, cell_size - 8, Cell::kMaxRun);
-    ASSERT_EQ(run.count == 0, is_buddy);
-    if (is_buddy) return;
+    if (is_buddy) {
+      EXPECT_EQ(run.count, 0);
+      return;
+    }
+    if (run.count == 0) {
+      const size_t mapped = heap_->usage().mapped;
+      live.push_back(heap_->Allocate(cell_size - 8));
+      ASSERT_EQ(heap_->usage().mapped, mapped) << "it should fill a hole";
+      continue;
+    }
     short_runs += run.count < Cell::kMaxRun ? 1 : 0;
     live.push_back(run.head);
     for (size_t i = 0; i < run.count; ++i) {
       std::byte* const memory = run.head + 32 + (i * cell_size);
-      ASSERT_EQ(Cell::OfPayload(memory)->SizeIfInRun(), cell_size);
+      ASSERT_EQ(Cell::OfPayload(memory)->RequestedIfInUse(), cell_size - 8);
       ASSERT_EQ(Cell::OfPayload(memory)->number(), i);
       ASSERT_EQ(Cell::OfPayload(memory)->requested(), cell_size - 8);
       std::fill_n(memory, cell_size - 8, std::byte{0xFF});

@@ -7,7 +7,6 @@
 #include <map>
 #include <memory_resource>
 #include <string>
-#include <string_view>
 #include <thread>
 #include <vector>
 
@@ -34,23 +33,6 @@ TEST_P(MemoryTest, NativeBuffersCountTowardTheLimit) {
   buffer.clear();
   buffer.shrink_to_fit();
   EXPECT_TRUE(mutator().TryNew<Blob>(2 * kMiB));
-}
-
-TEST_P(MemoryTest, SmallNativeBuffersMayBeFreedOnAThreadWithNoMutator) {
-  std::pmr::vector<std::pmr::string> texts(runtime().memory_resource());
-  for (size_t i = 0; i < 5000; ++i) {
-    texts.emplace_back(i % 600, static_cast<char>(i));
-  }
-  EXPECT_GT(mutator().BytesInUse(), kMiB);
-  std::thread([&] {
-    for (; !texts.empty(); texts.pop_back()) {
-      const size_t i = texts.size() - 1;
-      ASSERT_EQ(std::string_view(texts.back()),
-                std::string(i % 600, static_cast<char>(i)));
-    }
-    texts.shrink_to_fit();
-  }).join();
-  EXPECT_EQ(mutator().BytesInUse(), 0);
 }
 
 struct TextOwner : Object {

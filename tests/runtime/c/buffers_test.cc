@@ -94,6 +94,39 @@ TEST_P(BuffersTest, AFewSurvivorsDoNotTieMemoryToOneSize) {
   }
 }
 
+TEST_P(BuffersTest, HolesOfOneOrTwoBuffersAreFilled) {
+  constexpr size_t kRounds = 10;
+  for (size_t round = 0; round < kRounds; ++round) {
+    std::vector<void*> buffers(3 * kMiB / 512);
+    for (void*& buffer : buffers)
+      buffer = gleaner_realloc(runtime_, nullptr, 504);
+    for (size_t i = 0; i < buffers.size(); ++i) {
+      if (i % 3 != 0) gleaner_realloc(runtime_, buffers[i], 0);
+    }
+    gleaner_collect(mutator_);
+  }
+  EXPECT_LT(stats().peak_heap_bytes, 2 * kRounds * kMiB);
+}
+
+TEST_P(BuffersTest, ReleasingMemoryEmptiesTheCallersMagazines) {
+  gleaner_realloc(runtime_, gleaner_realloc(runtime_, nullptr, 40), 0);
+  gleaner_release_memory(mutator_);
+  EXPECT_EQ(stats().heap_bytes, 0);
+}
+
+TEST_P(BuffersTest, FreeingTheBuffersOfAnotherRuntimeIsFatal) {
+  gleaner_runtime* const other = gleaner_runtime_create("", nullptr, 0);
+  void* const buffer = gleaner_realloc(runtime_, nullptr, 40);
+  EXPECT_DEATH(gleaner_realloc(other, buffer, 0), "gleaner: ");
+  // A thread with a magazine notices when that is emptied.
+  gleaner_mutator* const mutator = gleaner_mutator_create(other);
+  EXPECT_DEATH(
+      (gleaner_realloc(other, buffer, 0), gleaner_release_memory(mutator)),
+      "gleaner: ");
+  gleaner_mutator_destroy(mutator);
+  gleaner_runtime_destroy(other);
+}
+
 TEST_P(BuffersTest, BuffersThatWereFreedInAnyOrderAreReusedSideBySide) {
   if (internal::kChecked) GTEST_SKIP() << "checked mode has no slabs";
   std::vector<void*> buffers(20'000);
