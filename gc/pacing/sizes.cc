@@ -85,7 +85,8 @@ size_t PretenuringBudget(const Options& options, const Pacer& pacer,
   const size_t left = pacer.GrowthLeft(ledger.marked + ledger.retained +
                                        ledger.native_growth + ledger.outside) +
                       (4 * Block::kSize);
-  return std::max(std::min(stretch, left),
+  // A collection just short of the goal would mark what the next marks again.
+  return std::max(left <= stretch + (stretch / 4) ? left : stretch,
                   NurserySize(options, ledger, 512 * kKiB));
 }
 
