@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "gc/collectors/collector.h"
 #include "gc/pacing/fragmentation.h"
 #include "gc/pacing/pretenuring.h"
@@ -130,7 +132,8 @@ class Generational final : public IncrementalCollector {
         {.held = space.swept.held_bytes(),
          .holes = space.swept.free_bytes(),
          .unfilled = unfilled,
-         .headroom = pacer.HeadroomFor(space.marked_bytes())});
+         .headroom = std::max(pacer.HeadroomFor(space.marked_bytes()),
+                              budget.in_free_runs())});
   }
   void CompactTenured(bool forced) {
     Compact(space, reachability, meter, forced);

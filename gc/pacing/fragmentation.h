@@ -19,7 +19,8 @@ class Fragmentation {
     size_t held;      // The space's blocks.
     size_t holes;     // What is free in them.
     size_t unfilled;  // The same, just before the marking.
-    size_t headroom;  // What may be promoted before the next full collection.
+    // What may be promoted or allocated there before the next full collection.
+    size_t headroom;
   };
 
   // To be asked once in each full collection.
