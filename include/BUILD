@@ -28,6 +28,7 @@ OBJECT_MODEL = [
     "gleaner/internal/reference.h",
     "gleaner/internal/slot.h",
     "gleaner/internal/type_info.h",
+    "gleaner/internal/zero.h",
     "gleaner/liveness.h",
     "gleaner/native_field.h",
     "gleaner/object.h",

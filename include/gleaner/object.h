@@ -11,6 +11,7 @@
 
 #include "gleaner/internal/compiler.h"
 #include "gleaner/internal/header.h"
+#include "gleaner/internal/zero.h"
 
 namespace gleaner {
 
@@ -109,8 +110,12 @@ class WithElements : public Base {
   template <typename... Args>
   explicit WithElements(Length length, Args&&... base_args)
       : Base(std::forward<Args>(base_args)...), length_(length.value_) {
-    if (internal::kStartsAsZeros<E> && length.is_zeroed_) return;
-    std::uninitialized_value_construct_n(first(), length_);
+    if constexpr (!internal::kStartsAsZeros<E>) {
+      std::uninitialized_value_construct_n(first(), length_);
+    } else if (!length.is_zeroed_) {
+      const size_t size = internal::RoundUpToWord(length_ * sizeof(E));
+      GLEANER_INTERNAL_ZERO(static_cast<void*>(first()), size);
+    }
   }
 
   // Leaves plain elements for the constructor to fill.

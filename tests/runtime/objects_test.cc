@@ -79,6 +79,17 @@ TEST_P(ObjectsTest, ReusedMemoryIsZeroedForPlainArrays) {
   }
 }
 
+TEST_P(ObjectsTest, ShortArraysOfEveryLengthAreZeroed) {
+  for (size_t size = 0; size < 200; ++size) {
+    for (int copy = 0; copy < 2; ++copy) {
+      const auto blob = New<Blob>(size);
+      EXPECT_EQ(std::ranges::count(blob->elements(), 0), size);
+      std::ranges::fill(blob->elements(), 0xFF);
+    }
+    Collect();
+  }
+}
+
 TEST_P(ObjectsTest, StringsAreBuiltFromPiecesThatMayMove) {
   Handle<String> text = New<String>(std::string_view("a\0b", 3));
   std::string expected("a\0b", 3);

@@ -9,6 +9,7 @@
 
 #include "gleaner/c/types.h"
 #include "gleaner/internal/compiler.h"
+#include "gleaner/internal/zero.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -23,7 +24,7 @@ static inline void* gleaner_new(gleaner_mutator* mutator,
   char* start = NULL;
   if (size - type->least_size < type->movable_sizes) {
     if (gleaner_internal_bump(&mutator->movable, total, type->header, &start)) {
-      return memset(start + 8, 0, total - 8);
+      return GLEANER_INTERNAL_ZERO(start + 8, total - 8);
     }
   } else if (size - type->least_size < type->pinned_sizes) {
     const size_t record_size = type->record_size;
@@ -32,7 +33,7 @@ static inline void* gleaner_new(gleaner_mutator* mutator,
       if (record_size != 0) {
         gleaner_internal_add_destructor(mutator, start + 8, start + total);
       }
-      return memset(start + 8, 0, total - 8);
+      return GLEANER_INTERNAL_ZERO(start + 8, total - 8);
     }
   }
 #endif

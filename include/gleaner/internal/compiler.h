@@ -92,6 +92,7 @@
 #define GLEANER_INTERNAL_MAY_ALIAS
 #define GLEANER_INTERNAL_NO_SANITIZE(...) __declspec(no_sanitize_address)
 #define GLEANER_INTERNAL_UNLIKELY(condition) (condition)
+#define GLEANER_INTERNAL_IS_CONSTANT(value) 1
 #define GLEANER_INTERNAL_SIGNATURE __FUNCSIG__
 #define GLEANER_INTERNAL_FRAME() _AddressOfReturnAddress()
 #define GLEANER_INTERNAL_NO_TAIL_CALL() __nop()
@@ -129,6 +130,8 @@
 #define GLEANER_INTERNAL_NO_SANITIZE(...) \
   __attribute__((no_sanitize(__VA_ARGS__)))
 #define GLEANER_INTERNAL_UNLIKELY(condition) __builtin_expect(condition, 0)
+// False if the compiler can tell that it does not know `value`.
+#define GLEANER_INTERNAL_IS_CONSTANT(value) __builtin_constant_p(value)
 // The current function's, with its template arguments.
 #define GLEANER_INTERNAL_SIGNATURE __PRETTY_FUNCTION__
 // An address in the current function's frame, on the real stack.

@@ -17,6 +17,10 @@ static_assert(sizeof(void*) == 8 && std::endian::native == std::endian::little,
 
 inline constexpr size_t kWordSize = 8;
 
+constexpr size_t RoundUpToWord(size_t size) {
+  return (size + kWordSize - 1) & ~(kWordSize - 1);
+}
+
 // With its header. Anything bigger is a large object.
 inline constexpr size_t kMaxSmallSize = 8192;
 

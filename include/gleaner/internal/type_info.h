@@ -124,10 +124,6 @@ template <typename T>
 concept MovableByCopying = std::is_trivially_move_constructible_v<T> &&
                            std::is_trivially_destructible_v<T>;
 
-constexpr size_t RoundUpToWord(size_t size) {
-  return (size + kWordSize - 1) & ~(kWordSize - 1);
-}
-
 template <typename T>
 inline constinit std::atomic<Header> prototype_of{Header()};
 

@@ -1,5 +1,6 @@
 // References in the layouts that C interpreters have.
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <bit>
@@ -128,6 +129,19 @@ TEST_P(CEdgesTest, ARangeOfWideValuesNeedsOneBarrier) {
       ASSERT_EQ(values()[length - 30 + i].node->value, i);
     }
     EXPECT_EQ(AddressOf(values()[0].node), 0x1238);
+  }
+}
+
+TEST_P(CEdgesTest, ShortObjectsOfEverySizeAreZeroed) {
+  const gleaner_type_spec spec = SpecOf("bytes", 1);
+  for (size_t size = 1; size < 200; ++size) {
+    // After a collection, the first takes the slow path.
+    for (int copy = 0; copy < 3; ++copy) {
+      const std::span bytes(New<uint8_t>(spec, size), size);
+      EXPECT_EQ(std::ranges::count(bytes, 0), size);
+      std::ranges::fill(bytes, 0xFF);
+    }
+    gleaner_collect(mutator_);
   }
 }
 
