@@ -24,43 +24,43 @@ void Destructors::TakeAll(Record*& newest) {
   young_ = std::exchange(newest, nullptr);
 }
 
-void Destructors::PushOld(Object* object) {
-  RecordOf(object).listed = {.next = old_, .previous = nullptr};
-  if (old_ != nullptr) RecordOf(old_).listed.previous = object;
-  old_ = object;
-}
-
 void Destructors::ForEachObject(CollectionKind kind,
                                 absl::FunctionRef<void(Object*)> visit) const {
   ForEach(young_, visit);
   if (kind == CollectionKind::kMinor) return;
   ForEach(unsifted_young_, visit);
   ForEach(suspects_, visit);
-  ForEach(old_, visit);
+  Walk(old_).Finish(visit);
 }
 
 void Destructors::StartSifting() {
   GLEANER_DCHECK(!is_sifting_ && is_sifted() && suspects_ == nullptr);
   is_sifting_ = true;
-  unsifted_old_ = old_;
+  unsifted_old_ = Walk(old_);
   unsifted_young_ = std::exchange(young_, nullptr);
 }
 
 void Destructors::Sift(size_t most) {
-  for (; most > 0 && !is_sifted(); --most) {
-    const bool is_old = unsifted_old_ != nullptr;
-    Object* const object =
-        is_old
-            ? std::exchange(unsifted_old_, RecordOf(unsifted_old_).listed.next)
-            : std::exchange(unsifted_young_, unsifted_young_->stacked.next)
-                  ->stacked.object;
+  const auto suspect = [&](Object* object) {
+    DestructorRecordOf(object).stacked = {.next = suspects_, .object = object};
+    suspects_ = &DestructorRecordOf(object);
+  };
+  size_t sifted = 0;
+  while (sifted < most && !unsifted_old_.is_done()) {
+    sifted += unsifted_old_.Step([&](Object* object) {
+      if (IsMarked(object)) return;
+      old_.Remove(object);
+      suspect(object);
+    });
+  }
+  for (; sifted < most && unsifted_young_ != nullptr; ++sifted) {
+    const auto [next, object] = unsifted_young_->stacked;
+    unsifted_young_ = next;
     if (IsMarked(object)) {
-      if (!is_old) PushOld(object);
-      continue;
+      old_.Add(object);
+    } else {
+      suspect(object);
     }
-    if (is_old) RemoveOld(object);
-    RecordOf(object).stacked = {.next = suspects_, .object = object};
-    suspects_ = &RecordOf(object);
   }
 }
 
@@ -72,15 +72,8 @@ void Destructors::DestroyAll() {
 }
 
 void Destructors::DestroyOld(Object* object) {
-  RemoveOld(object);
+  old_.Remove(object);
   Destroy(object);
-}
-
-void Destructors::RemoveOld(Object* object) {
-  const auto [next, previous] = RecordOf(object).listed;
-  GLEANER_DCHECK((previous == nullptr) == (old_ == object));
-  (previous != nullptr ? RecordOf(previous).listed.next : old_) = next;
-  if (next != nullptr) RecordOf(next).listed.previous = previous;
 }
 
 // Two mutators may change different members of one object at once, so these are
@@ -88,13 +81,14 @@ void Destructors::RemoveOld(Object* object) {
 
 ptrdiff_t Destructors::Declare(const Object* object, size_t bytes) {
   bytes = std::min(bytes, kMaxOutsideBytes);
-  const size_t before = std::atomic_ref(RecordOf(object).outside_bytes)
-                            .exchange(bytes | kDeclared);
+  const size_t before =
+      std::atomic_ref(DestructorRecordOf(object).outside_bytes)
+          .exchange(bytes | kDeclared);
   return static_cast<ptrdiff_t>(bytes - (before & ~kDeclared));
 }
 
 ptrdiff_t Destructors::Adjust(const Object* object, ptrdiff_t change) {
-  const std::atomic_ref bytes(RecordOf(object).outside_bytes);
+  const std::atomic_ref bytes(DestructorRecordOf(object).outside_bytes);
   size_t before = bytes.load();
   do {
     if ((before & kDeclared) != 0) return 0;
@@ -124,7 +118,7 @@ size_t Destructors::UnreachedOutsideBytes(const Traversal& traversal) const {
   for (Record* const stack : {young_, unsifted_young_, suspects_}) {
     ForEach(stack, count);
   }
-  ForEach(is_sifting_ ? unsifted_old_ : old_, count);
+  (is_sifting_ ? Walk(unsifted_old_) : Walk(old_)).Finish(count);
   return bytes;
 }
 

@@ -6,9 +6,9 @@
 #include <utility>
 
 #include "base/check.h"
-#include "gc/object/large_object.h"
 #include "gc/object/object_model.h"
 #include "gc/trace/traversal.h"
+#include "gc/weak/destructor_list.h"
 #include "gleaner/internal/compiler.h"
 #include "gleaner/stats.h"
 
@@ -32,7 +32,7 @@ class Destructors {
     const auto sweep_stack = [&](Record*& stack) {
       ForEach(std::exchange(stack, nullptr), [&](Object* object) {
         if (is_reached(object)) [[unlikely]] {
-          PushOld(object);
+          old_.Add(object);
           MeasureSurvivor(object);
         } else {
           Destroy(object);
@@ -41,11 +41,11 @@ class Destructors {
     };
     if (kind == CollectionKind::kFull) {
       const bool was_sifting = std::exchange(is_sifting_, false);
-      ForEach(was_sifting ? std::exchange(unsifted_old_, nullptr) : old_,
-              [&](Object* object) {
-                if (!is_reached(object)) return DestroyOld(object);
-                MeasureSurvivor(object);
-              });
+      if (!was_sifting) unsifted_old_ = Walk(old_);
+      unsifted_old_.Finish([&](Object* object) {
+        if (!is_reached(object)) return DestroyOld(object);
+        MeasureSurvivor(object);
+      });
       sweep_stack(suspects_);
       sweep_stack(unsifted_young_);
       if (was_sifting) return;  // What is newer than the marking survives it.
@@ -57,7 +57,7 @@ class Destructors {
   void StartSifting();
   void Sift(size_t most);
   bool is_sifted() const {
-    return unsifted_old_ == nullptr && unsifted_young_ == nullptr;
+    return unsifted_old_.is_done() && unsifted_young_ == nullptr;
   }
 
   // Visits the young objects, and for a full collection all.
@@ -89,23 +89,19 @@ class Destructors {
   size_t UnreachedOutsideBytes(const Traversal& traversal) const;
 
  private:
-  static Record& RecordOf(const Object* object) {
-    GLEANER_DCHECK(TypeOf(object).destroy != nullptr &&
-                   Header::Of(object).HasAny(Header::kFixed));
-    return *reinterpret_cast<Record*>(
-        BytesOf(object).last(sizeof(Record)).data());
-  }
+  using Walk = DestructorList::Walk;
 
   // In Record::outside_bytes: the other bits were declared.
   static constexpr size_t kDeclared = size_t{1} << 63;
 
   static ptrdiff_t OutsideBytesOf(const Object* object) {
-    return static_cast<ptrdiff_t>(RecordOf(object).outside_bytes & ~kDeclared);
+    return static_cast<ptrdiff_t>(DestructorRecordOf(object).outside_bytes &
+                                  ~kDeclared);
   }
   // What the type's `outside_bytes` said last.
   static size_t& MeasuredOf(const Object* object) {
     GLEANER_DCHECK(TypeOf(object).outside_bytes != nullptr);
-    return reinterpret_cast<size_t*>(&RecordOf(object))[-1];
+    return reinterpret_cast<size_t*>(&DestructorRecordOf(object))[-1];
   }
   void MeasureSurvivor(const Object* object) {
     if (TypeOf(object).outside_bytes != nullptr) {
@@ -113,31 +109,20 @@ class Destructors {
     }
   }
 
-  // In both, `visit` may remove its argument.
+  // `visit` may reuse its argument's links.
   template <typename Visit>
   static void ForEach(Record* stack, Visit visit) {
+    // An object that was allocated earlier mostly has a lower address.
+    constexpr size_t kPrefetchDistance = 1024;
     while (stack != nullptr) {
       const Record::Stacked top = stack->stacked;
-      PrefetchOlder(top.object);
+      GLEANER_INTERNAL_PREFETCH(Header::StartOf(top.object) -
+                                kPrefetchDistance);
       stack = top.next;
       visit(top.object);
     }
   }
-  template <typename Visit>
-  static void ForEach(Object* list, Visit visit) {
-    while (list != nullptr) {
-      PrefetchOlder(list);
-      visit(std::exchange(list, RecordOf(list).listed.next));
-    }
-  }
-  // An object that was allocated earlier mostly has a lower address.
-  GLEANER_INTERNAL_INLINE static void PrefetchOlder(const Object* object) {
-    constexpr size_t kDistance = 1024;
-    GLEANER_INTERNAL_PREFETCH(Header::StartOf(object) - kDistance);
-  }
 
-  void PushOld(Object* object);
-  void RemoveOld(Object* object);
   void Destroy(Object* object) {
     const TypeInfo& type = TypeOf(object);
     if (outside_bytes_ != 0) [[unlikely]] {
@@ -151,10 +136,10 @@ class Destructors {
 
   void* context_ = nullptr;
   Record* young_ = nullptr;
-  Object* old_ = nullptr;
+  DestructorList old_;
 
   bool is_sifting_ = false;
-  Object* unsifted_old_ = nullptr;  // The rest of old_.
+  Walk unsifted_old_;
   Record* unsifted_young_ = nullptr;
   Record* suspects_ = nullptr;  // Not marked when they were sifted.
 

@@ -10,3 +10,12 @@ gleaner_test(
         "//tests/gc:bare_heap",
     ],
 )
+
+gleaner_test(
+    name = "destructor_list_test",
+    srcs = ["destructor_list_test.cc"],
+    deps = [
+        "//gc/weak",
+        "//tests/gc:bare_heap",
+    ],
+)
