@@ -119,11 +119,13 @@ void YoungPolicy::ChooseAge(const Survival& survival) {
     return;
   }
   const double survived = Share(survival.aged_survived, survival.aged);
-  // Copying a few objects again costs little, and keeps Tenured clean.
-  if (survived < 0.5 || survival.aged_survived < survival.eden / 64) {
+  // Ageing copies each survivor once more, to save a promotion for each that
+  // dies. Those cost about the same. But copying a few objects again costs
+  // little, and keeps Tenured clean.
+  if (survived < 0.4 || survival.aged_survived < survival.eden / 64) {
     age_ = std::min(age_ + 1, kMaxAge);
     age_patience_ = kLeastAgePatience;
-  } else if (survived > 0.75 && age_ > 0) {
+  } else if (survived > 0.5 && age_ > 0) {
     --age_;
     bytes_until_ageing_ = age_patience_;
     age_patience_ = std::min(2 * age_patience_, kMaxAgePatience);

@@ -121,6 +121,7 @@ TEST(YoungPolicyTest, EdenGrowsOnlyIfThatLetsMoreDieAndAgeingStopsIfNoneDo) {
   EXPECT_THAT(simulate(0.01, 0.001, 0.1), Pair(0, 1));
   EXPECT_THAT(simulate(0.5, 0.05, 0.1), Pair(Gt(0.9), 1));
   EXPECT_THAT(simulate(0.2, 0.2, 1.0), Pair(Lt(0.1), Lt(0.15)));
+  EXPECT_THAT(simulate(0.2, 0.2, 0.7), Pair(Lt(0.1), Lt(0.15)));
 }
 
 }  // namespace
