@@ -37,6 +37,7 @@ class Generational final : public IncrementalCollector {
     if (pretenuring_.is_on()) return CollectInPlace(demand);
     if (demand.kind == CollectionKind::kMinor) {
       Scavenge(Purpose::kMinor);
+      DropLogIfUseless(demand, pacer.live_bytes());
       return CollectionKind::kMinor;
     }
     const size_t unfilled = UnfilledBytes();
@@ -90,9 +91,10 @@ class Generational final : public IncrementalCollector {
     if (pretenuring_.is_on()) {
       return PretenuringBudget(options, pacer, ledger, pretenuring_.stretch());
     }
-    return EdenSize(options, pacer, ledger,
-                    pretenuring_.is_sampling() ? policy_.small_eden_size()
-                                               : policy_.eden_size());
+    if (pretenuring_.is_sampling()) {
+      return SampleSize(options, pacer, ledger, policy_.small_eden_size());
+    }
+    return EdenSize(options, pacer, ledger, policy_.eden_size());
   }
 
   bool IsTooLargeToStayYoung(size_t size) const override {
@@ -162,22 +164,29 @@ class Generational final : public IncrementalCollector {
     }
     const Marker::Rewritten tenured = marker_.rewritten();
     meter.totals.promoted_bytes += tenured.small_bytes + tenured.large_bytes;
-    pretenuring_.AfterMarking(budget.in_free_runs(), tenured.small_bytes);
     ReclaimUnmarked(kind);
+    const size_t holes = space.swept.free_bytes();
+    pretenuring_.AfterMarking(budget.in_free_runs(), tenured.small_bytes,
+                              holes - std::min(holes, unfilled));
     if (kind == CollectionKind::kFull &&
         (demand.compact || IsTenuredFragmented(unfilled))) {
       CompactTenured(demand.compact);
     }
-    // If the next collection is likely to be full too, a remembered set would
-    // go unused. Marking it incomplete turns the write barrier off, and makes
-    // that collection full whatever is asked for.
-    const size_t live = space.marked_bytes();
-    if (kind == CollectionKind::kFull && !demand.is_requested &&
-        pretenuring_.ExpectsOnlyFullCollections(pacer.live_bytes(), live,
-                                                pacer.HeadroomFor(live))) {
-      remembered.MarkIncomplete();
+    if (kind == CollectionKind::kFull) {
+      DropLogIfUseless(demand, space.marked_bytes());
     }
     return kind;
+  }
+
+  // If the next collection is likely to be full, a remembered set would go
+  // unused. Marking it incomplete turns the write barrier off, and makes that
+  // collection full whatever is asked for.
+  void DropLogIfUseless(const Demand& demand, size_t live) {
+    if (!demand.is_requested &&
+        pretenuring_.ExpectsFullCollection(pacer.live_bytes(), live,
+                                           pacer.HeadroomFor(live))) {
+      barrier.log().stores.MarkIncomplete();
+    }
   }
 
   void Scavenge(Purpose purpose) {

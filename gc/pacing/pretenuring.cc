@@ -19,6 +19,10 @@ bool IsHigh(size_t allocated, size_t survived) {
   return 5 * survived > 2 * allocated;
 }
 
+// Marking leaves a hole wherever an object dies between survivors, and filling
+// many small holes costs more than copying would have.
+bool IsDense(size_t survived, size_t holes) { return survived > 2 * holes; }
+
 }  // namespace
 
 Pretenuring::Pretenuring(const Options& options)
@@ -28,35 +32,48 @@ Pretenuring::Pretenuring(const Options& options)
 void Pretenuring::AfterScavenge(size_t allocated, size_t survived,
                                 bool left_young) {
   GLEANER_DCHECK(!is_on_);
-  const bool is_high = allocated >= kLeastSample && IsHigh(allocated, survived);
+  // In so short a stretch, whatever has died lies between survivors.
+  const bool is_high =
+      allocated >= kLeastSample &&
+      IsDense(survived, allocated - std::min(allocated, survived));
   // If far more survives this small sample than survived the long stretch
   // before it, dead old objects are probably keeping it alive (nepotism).
-  if (is_high && survived / 4 > survived_) suspects_nepotism_ = true;
+  suspects_nepotism_ |= is_high && last_ && survived / 4 > last_->survived;
   if (!is_allowed_ || !is_high || suspects_nepotism_) {
     run_ = 0;
-    survived_ = SIZE_MAX;
+    last_.reset();
     return;
   }
   run_ += allocated;
   is_on_ = !left_young;
 }
 
-void Pretenuring::AfterMarking(size_t allocated, size_t survived) {
+void Pretenuring::AfterMarking(size_t allocated, size_t survived,
+                               size_t holes) {
   GLEANER_DCHECK(is_on_);
   run_ += allocated;
-  unjudged_allocated_ += allocated;
-  unjudged_survived_ += survived;
-  if (unjudged_allocated_ < kLeastSample) return;
-  survived_ = std::exchange(unjudged_survived_, 0);
-  survival_ =
-      static_cast<double>(survived_) / static_cast<double>(unjudged_allocated_);
-  is_on_ = IsHigh(std::exchange(unjudged_allocated_, 0), survived_);
+  unjudged_.allocated += allocated;
+  unjudged_.survived += survived;
+  if (unjudged_.allocated < kLeastSample) return;
+  last_ = std::exchange(unjudged_, {});
+  is_on_ = IsHigh(last_->allocated, last_->survived) &&
+           IsDense(last_->survived, holes);
 }
 
 size_t Pretenuring::ExpectedOld(size_t allocated, size_t live) const {
   if (!is_on_) return 0;
-  if (IsMostlyNew(live)) return allocated;
-  return static_cast<size_t>(survival_ * static_cast<double>(allocated));
+  if (!last_) return allocated;
+  const double share = static_cast<double>(last_->survived) /
+                       static_cast<double>(last_->allocated);
+  const auto survivors =
+      static_cast<size_t>(share * static_cast<double>(allocated));
+  return survivors >= live / 2 ? allocated : survivors;
+}
+
+bool Pretenuring::ExpectsFullCollection(size_t live_before, size_t live,
+                                        size_t headroom) const {
+  return is_on_ && last_ && last_->survived >= live / 2 &&
+         live < live_before + (last_->survived / 2) && stretch() >= headroom;
 }
 
 size_t Pretenuring::stretch() const {

@@ -2,15 +2,15 @@
 #define GLEANER_GC_PACING_PRETENURING_H_
 
 #include <cstddef>
-#include <cstdint>
+#include <optional>
 
 #include "gleaner/options.h"
 
 namespace gleaner::gc {
 
 // Decides when new objects skip Eden. Copying pays only if most of them die, so
-// while many survive they are allocated in Tenured, and collections mark them
-// where they are.
+// while many survive side by side they are allocated in Tenured, and
+// collections mark them where they are.
 //
 // It goes a stretch of allocation at a time. Stretches grow for as long as
 // survival stays high, so that a program that moves on to making garbage has
@@ -23,9 +23,10 @@ class Pretenuring {
   explicit Pretenuring(const Options& options);
 
   // Each takes the bytes of small objects that were allocated since the last
-  // collection, and how many of those survived.
+  // collection, and how many of those survived. `holes` is what the marking has
+  // freed in blocks that it has kept.
   void AfterScavenge(size_t allocated, size_t survived, bool left_young);
-  void AfterMarking(size_t allocated, size_t survived);
+  void AfterMarking(size_t allocated, size_t survived, size_t holes);
 
   // For before a full collection that scavenges, which ends any nepotism.
   void TrustScavenges() { suspects_nepotism_ = false; }
@@ -41,35 +42,31 @@ class Pretenuring {
   // How much of the `allocated` bytes to count as old before they are marked,
   // given the `live` bytes that the last full collection left. It is the share
   // that is likely to survive, since a minor collection is in vain if a full
-  // one is due straight after. It is all if a full one would cost little more.
+  // one is due straight after. It is all if a full one would mark at most twice
+  // as much.
   size_t ExpectedOld(size_t allocated, size_t live) const;
 
-  // Whether the collection after a full one that leaves `live` bytes is likely
-  // to be full too: the next stretch can use up `headroom`, and the last one's
-  // survivors mostly replaced the `live_before` bytes of the full one before.
-  bool ExpectsOnlyFullCollections(size_t live_before, size_t live,
-                                  size_t headroom) const {
-    return IsMostlyNew(live) && live < live_before + (survived_ / 2) &&
-           stretch() >= headroom;
-  }
+  // Whether the next stretch is likely to end in a full collection: it can use
+  // up `headroom`, and the last one's survivors mostly replaced the
+  // `live_before` bytes that it began with, leaving `live`.
+  bool ExpectsFullCollection(size_t live_before, size_t live,
+                             size_t headroom) const;
 
  private:
-  // Whether a minor collection would mark most of what a full one would.
-  bool IsMostlyNew(size_t live) const {
-    return is_on_ && survived_ >= live / 2;
-  }
+  // In bytes.
+  struct Stretch {
+    size_t allocated = 0;
+    size_t survived = 0;
+  };
 
   const bool is_allowed_;
   bool is_on_ = false;
   // Whether dead old objects seem to be what keeps the survivors, as when one
   // leads into a linked queue. Only a queue that stays young is rid of that.
   bool suspects_nepotism_ = false;
-  size_t run_ = 0;              // Allocated since survival became high.
-  size_t survived_ = SIZE_MAX;  // Of the run's last stretch.
-  double survival_ = 0;         // The same as a share.
-  // Sums over collections that came too soon to judge by.
-  size_t unjudged_allocated_ = 0;
-  size_t unjudged_survived_ = 0;
+  size_t run_ = 0;               // Allocated since survival became high.
+  std::optional<Stretch> last_;  // Of this run.
+  Stretch unjudged_;  // Sums over collections that came too soon to judge by.
 };
 
 }  // namespace gleaner::gc

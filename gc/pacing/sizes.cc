@@ -71,12 +71,19 @@ size_t EdenSize(const Options& options, const Pacer& pacer,
     // up. It takes half of the rest, since its survivors need room too.
     const size_t left =
         pacer.GrowthLeft(ledger.in_blocks + ledger.in_large_objects);
-    if (!options.max_heap) wanted = std::min(wanted, std::max(left / 2, kMiB));
+    if (!options.max_heap) {
+      wanted = std::min(wanted, std::max(left / 2, 2 * kMiB));
+    }
   } else if (!options.max_heap) {
     // With a limit, the memory is ours to use.
     wanted = std::min(wanted, headroom);
   }
   return NurserySize(options, ledger, wanted);
+}
+
+size_t SampleSize(const Options& options, const Pacer& pacer,
+                  const Ledger& ledger, size_t each) {
+  return NurserySize(options, ledger, pacer.mutators() * each);
 }
 
 size_t PretenuringBudget(const Options& options, const Pacer& pacer,

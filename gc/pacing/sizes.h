@@ -34,6 +34,9 @@ bool IsTooLargeToScanInAPause(const Options& options, size_t size);
 // would like for each mutator.
 size_t EdenSize(const Options& options, const Pacer& pacer,
                 const Ledger& ledger, size_t each);
+// The same for a scavenge that decides whether to pretenure.
+size_t SampleSize(const Options& options, const Pacer& pacer,
+                  const Ledger& ledger, size_t each);
 // The same while new objects go to Tenured, for a `stretch` at most.
 size_t PretenuringBudget(const Options& options, const Pacer& pacer,
                          const Ledger& ledger, size_t stretch);

@@ -1,6 +1,7 @@
 // What `generational` does when many objects survive, or cannot move.
 
 #include <cstdint>
+#include <random>
 #include <string>
 #include <thread>
 
@@ -33,6 +34,18 @@ TEST_P(PretenuringTest, ItStartsWhenMostSurviveAndStopsWhenFewDo) {
   MakeGarbage(mutator(), 40 * kMiB);
   EXPECT_TRUE(NewObjectsMove());
   EXPECT_LT(stats().peak_heap_bytes, 32 * kMiB);
+}
+
+TEST_P(PretenuringTest, SurvivorsThatLieAmongGarbageAreCopied) {
+  for (const int64_t dense_at_first : {int64_t{0}, kLength}) {
+    Restart("");
+    auto list = MakeList(mutator(), dense_at_first);
+    for (int64_t i = 0; i < 4 * kLength; ++i) {
+      list = New<Node>(i, list);
+      New<Node>(0);
+    }
+    EXPECT_TRUE(NewObjectsMove()) << dense_at_first;
+  }
 }
 
 TEST_P(PretenuringTest, NoMinorCollectionMarksWhatAFullOneIsAboutTo) {
@@ -91,6 +104,44 @@ TEST_P(PretenuringTest, MostOfAQueueDiesWithoutBeingPromoted) {
   }
   EXPECT_LT(stats().promoted_bytes, stats().allocated_bytes / 2);
   EXPECT_LT(stats().minor_collections, 20);
+}
+
+TEST_P(PretenuringTest, ALittleGarbageInAQueueBringsNoMinorCollections) {
+  const auto window = New<Array<Node>>(400'000);
+  const auto run = [&] {
+    for (size_t i = 0; i < 3'000'000; ++i) {
+      window.Set(i % window->size(), New<Node>(0));
+      if (i % 10 == 0) New<Node>(0);
+    }
+  };
+  run();
+  const Stats before = stats();
+  run();
+  EXPECT_EQ(stats().minor_collections, before.minor_collections);
+  EXPECT_EQ(stats().compactions, before.compactions);
+}
+
+TEST_P(PretenuringTest, OneSmallEdenComesBetweenTheStretchesOfASmallCache) {
+  const auto cache = New<Array<Node>>(40'000);
+  std::mt19937_64 random(1);
+  const auto run = [&] {
+    for (size_t i = 0; i < 2'000'000; ++i) {
+      cache.Set(random() % cache->size(), New<Node>(0));
+    }
+  };
+  run();
+  const Stats before = stats();
+  run();
+  EXPECT_LE(stats().minor_collections - before.minor_collections,
+            stats().full_collections - before.full_collections + 1);
+  // Each stretch ends in a full collection, so it logs no stores.
+  int steps_that_log = 0;
+  for (size_t i = 0; i < 1'000'000; ++i) {
+    cache.Set(random() % cache->size(), New<Node>(0));
+    steps_that_log +=
+        internal::Access::Contents(mutator()).NeedsBarrier(cache.get());
+  }
+  EXPECT_LT(steps_that_log, 200'000);
 }
 
 TEST_P(PretenuringTest, AQueueThatBringsOnlyFullCollectionsLogsNoStores) {
