@@ -38,7 +38,7 @@ class Reachability {
 
   // The last pause of an incremental marking need not look at the finalizers
   // and destructors of objects that are known to be marked. From
-  // StartSifting(), at its first pause, Sift() finds up to `most` of each. It
+  // StartSifting(), at its first pause, Sift() finds about `most` of each. It
   // needs only the heap's lock, and returns is_sifted().
   void StartSifting() {
     finalizers_.StartSifting();

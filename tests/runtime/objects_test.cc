@@ -1,6 +1,8 @@
 // Allocation, and the kinds of type that can be managed.
 
+#include <algorithm>
 #include <array>
+#include <cstdint>
 #include <limits>
 #include <map>
 #include <set>
@@ -8,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "gleaner/internal/zero.h"
 #include "tests/support/runtime_test.h"
 
 namespace gleaner::test {
@@ -76,6 +79,17 @@ TEST_P(ObjectsTest, ReusedMemoryIsZeroedForPlainArrays) {
     std::ranges::fill(New<Blob>(size)->elements(), 0xFF);
     Collect();
     EXPECT_EQ(std::ranges::count(New<Blob>(size)->elements(), 0), size);
+  }
+}
+
+TEST(ZeroTest, ItClearsExactlyTheWordsThatItIsGiven) {
+  for (size_t count = 0; count < 30; ++count) {
+    std::vector<uint64_t> words(count + 4, UINT64_MAX);
+    std::vector<uint64_t> expected = words;
+    std::fill_n(&expected[2], count, 0);
+    EXPECT_EQ(gleaner_internal_zero(&words[2], count * sizeof(uint64_t)),
+              &words[2]);
+    EXPECT_EQ(words, expected);
   }
 }
 

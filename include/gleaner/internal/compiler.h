@@ -130,7 +130,7 @@
 #define GLEANER_INTERNAL_NO_SANITIZE(...) \
   __attribute__((no_sanitize(__VA_ARGS__)))
 #define GLEANER_INTERNAL_UNLIKELY(condition) __builtin_expect(condition, 0)
-// False if the compiler can tell that it does not know `value`.
+// Whether `value` is known at compile time. Under MSVC it is always true.
 #define GLEANER_INTERNAL_IS_CONSTANT(value) __builtin_constant_p(value)
 // The current function's, with its template arguments.
 #define GLEANER_INTERNAL_SIGNATURE __PRETTY_FUNCTION__

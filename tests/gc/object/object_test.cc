@@ -1,13 +1,10 @@
-#include <algorithm>
 #include <array>
 #include <atomic>
-#include <cstdint>
 #include <memory>
 #include <vector>
 
 #include "gc/object/types.h"
 #include "gc/trace/slot_visitor.h"
-#include "gleaner/internal/zero.h"
 #include "tests/gc/bare_heap.h"
 
 namespace gleaner::gc {
@@ -31,16 +28,6 @@ TEST(TypesTest, ANameAndASizeAreOneTypeAcrossModulesButNotWithinOne) {
   EXPECT_NE(IdentityOf("Thing", 8, kModules[0]), first);
   EXPECT_NE(IdentityOf("{anonymous}::Thing", 8, kModules[0]),
             IdentityOf("{anonymous}::Thing", 8, kModules[1]));
-}
-
-TEST(ZeroTest, ItClearsExactlyTheWordsThatItIsGiven) {
-  for (size_t count = 0; count < 30; ++count) {
-    std::vector<uint64_t> words(count + 4, UINT64_MAX);
-    std::vector<uint64_t> expected = words;
-    std::fill_n(&expected[2], count, 0);
-    EXPECT_EQ(gleaner_internal_zero(&words[2], count * kWordSize), &words[2]);
-    EXPECT_EQ(words, expected);
-  }
 }
 
 TEST_F(ObjectModelTest, APrototypeHasTheTypesIndexSizeAndFlags) {
