@@ -182,9 +182,10 @@ class Generational final : public IncrementalCollector {
   // unused. Marking it incomplete turns the write barrier off, and makes that
   // collection full whatever is asked for.
   void DropLogIfUseless(const Demand& demand, size_t live) {
-    if (!demand.is_requested &&
-        pretenuring_.ExpectsFullCollection(pacer.live_bytes(), live,
-                                           pacer.HeadroomFor(live))) {
+    // The plan's headroom also allows for roots and outside bytes.
+    const size_t headroom = std::max(pacer.headroom(), pacer.HeadroomFor(live));
+    if (!demand.is_requested && pretenuring_.ExpectsFullCollection(
+                                    pacer.live_bytes(), live, headroom)) {
       barrier.log().stores.MarkIncomplete();
     }
   }

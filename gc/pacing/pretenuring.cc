@@ -33,9 +33,8 @@ void Pretenuring::AfterScavenge(size_t allocated, size_t survived,
                                 bool left_young) {
   GLEANER_DCHECK(!is_on_);
   // In so short a stretch, whatever has died lies between survivors.
-  const bool is_high =
-      allocated >= kLeastSample &&
-      IsDense(survived, allocated - std::min(allocated, survived));
+  const bool is_high = allocated >= kLeastSample &&
+                       IsDense(survived, Stretch{allocated, survived}.died());
   // If far more survives this small sample than survived the long stretch
   // before it, dead old objects are probably keeping it alive (nepotism).
   suspects_nepotism_ |= is_high && last_ && survived / 4 > last_->survived;
@@ -56,8 +55,9 @@ void Pretenuring::AfterMarking(size_t allocated, size_t survived,
   unjudged_.survived += survived;
   if (unjudged_.allocated < kLeastSample) return;
   last_ = std::exchange(unjudged_, {});
+  // Any holes beyond the stretch's own deaths are older than it.
   is_on_ = IsHigh(last_->allocated, last_->survived) &&
-           IsDense(last_->survived, holes);
+           IsDense(last_->survived, std::min(holes, last_->died()));
 }
 
 size_t Pretenuring::ExpectedOld(size_t allocated, size_t live) const {

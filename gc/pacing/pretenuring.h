@@ -1,6 +1,7 @@
 #ifndef GLEANER_GC_PACING_PRETENURING_H_
 #define GLEANER_GC_PACING_PRETENURING_H_
 
+#include <algorithm>
 #include <cstddef>
 #include <optional>
 
@@ -42,19 +43,22 @@ class Pretenuring {
   // How much of the `allocated` bytes to count as old before they are marked,
   // given the `live` bytes that the last full collection left. It is the share
   // that is likely to survive, since a minor collection is in vain if a full
-  // one is due straight after. It is all if a full one would mark at most twice
-  // as much.
+  // one is due straight after. It is all if that share is at least half of
+  // `live`, since a full one then costs little more.
   size_t ExpectedOld(size_t allocated, size_t live) const;
 
   // Whether the next stretch is likely to end in a full collection: it can use
-  // up `headroom`, and the last one's survivors mostly replaced the
-  // `live_before` bytes that it began with, leaving `live`.
+  // up `headroom`, the last one's survivors are half of the `live` bytes, and
+  // those have not grown much since the full collection that left
+  // `live_before`.
   bool ExpectsFullCollection(size_t live_before, size_t live,
                              size_t headroom) const;
 
  private:
   // In bytes.
   struct Stretch {
+    size_t died() const { return allocated - std::min(allocated, survived); }
+
     size_t allocated = 0;
     size_t survived = 0;
   };

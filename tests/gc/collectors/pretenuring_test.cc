@@ -144,6 +144,21 @@ TEST_P(PretenuringTest, OneSmallEdenComesBetweenTheStretchesOfASmallCache) {
   EXPECT_LT(steps_that_log, 200'000);
 }
 
+TEST_P(PretenuringTest, OutsideBytesSpaceOutAQueuesFullCollections) {
+  struct Claim : Object {
+    size_t OutsideBytes() const { return 400 * kMiB; }
+    std::string owned;
+  };
+  const auto claim = New<Claim>();
+  const auto window = New<Array<Node>>(300'000);
+  Collect();
+  const uint64_t before = stats().full_collections;
+  for (size_t i = 0; i < 6'000'000; ++i) {
+    window.Set(i % window->size(), New<Node>(0));
+  }
+  EXPECT_EQ(stats().full_collections, before);
+}
+
 TEST_P(PretenuringTest, AQueueThatBringsOnlyFullCollectionsLogsNoStores) {
   const auto window = New<Array<Node>>(300'000);
   const Object* const window_at = window.get();  // A large object stays.
