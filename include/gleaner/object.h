@@ -113,6 +113,7 @@ class WithElements : public Base {
     if constexpr (!internal::kStartsAsZeros<E>) {
       std::uninitialized_value_construct_n(first(), length_);
     } else if (!length.is_zeroed_) {
+      // NOLINTNEXTLINE(bugprone-sizeof-expression): it may be a pointer.
       const size_t size = internal::RoundUpToWord(length_ * sizeof(E));
       GLEANER_INTERNAL_ZERO(static_cast<void*>(first()), size);
     }

@@ -98,8 +98,9 @@ TEST_P(BuffersTest, HolesOfOneOrTwoBuffersAreFilled) {
   constexpr size_t kRounds = 10;
   for (size_t round = 0; round < kRounds; ++round) {
     std::vector<void*> buffers(3 * kMiB / 512);
-    for (void*& buffer : buffers)
+    for (void*& buffer : buffers) {
       buffer = gleaner_realloc(runtime_, nullptr, 504);
+    }
     for (size_t i = 0; i < buffers.size(); ++i) {
       if (i % 3 != 0) gleaner_realloc(runtime_, buffers[i], 0);
     }
