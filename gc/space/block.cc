@@ -28,9 +28,12 @@ Object* Block::ObjectAround(const std::byte* address, Object* earlier) {
   if (address >= end) return nullptr;
   std::byte* start =
       earlier != nullptr ? Header::StartOf(earlier) : payload().data();
+  const Coverage covered = is_bump ? Coverage::kAll : coverage;
   for (;;) {
-    if (!is_bump && !is_walkable) {
+    if (covered == Coverage::kMarked) {
       start = AddressOf(marks_.Find(BitOf(start), true));
+    } else if (covered == Coverage::kAllButGaps) {
+      start = AddressOf(marks_.SkipGap(BitOf(start)));
     }
     if (start > address) return nullptr;
     Object* const object = Header::ObjectAt(start);
@@ -41,7 +44,7 @@ Object* Block::ObjectAround(const std::byte* address, Object* earlier) {
     start += size;
     if (start > address) return header.is_filler() ? nullptr : object;
     // Here the next address waits for no load, so equal sizes go by quickly.
-    while ((is_bump || is_walkable) && start + size <= address &&
+    while (covered == Coverage::kAll && start + size <= address &&
            Header::Of(Header::ObjectAt(start)).size() == header.size()) {
       start += size;
     }
@@ -49,7 +52,7 @@ Object* Block::ObjectAround(const std::byte* address, Object* earlier) {
 }
 
 void Block::MarkAllObjects() {
-  GLEANER_DCHECK(is_walkable);
+  GLEANER_DCHECK(coverage == Coverage::kAll);
   for (Bytes rest = payload(); !rest.empty();) {
     const Header header = Header::Of(Header::ObjectAt(rest.data()));
     if (!header.is_filler()) Mark(rest.first(header.size()));
@@ -58,7 +61,7 @@ void Block::MarkAllObjects() {
 }
 
 void Block::BuryNewObjects() {
-  if (!has_new_objects.exchange(false) || !is_walkable) return;
+  if (!has_new_objects.exchange(false) || coverage != Coverage::kAll) return;
   for (Bytes rest = payload(); !rest.empty();) {
     const Object* const object = Header::ObjectAt(rest.data());
     const Header header = Header::Of(object);

@@ -27,7 +27,7 @@ class Block : public Link {
   // Who may touch a block when:
   // - A pause may touch all of it, though concurrent markers go on marking.
   // - Otherwise its list and `top` need the heap's lock. So do `state` and
-  //   `is_walkable`, until a Sweeper holds the block or one of its free runs.
+  //   `coverage`, until a Sweeper holds the block or one of its free runs.
   //   That thread may then write them. Two sweepers hold runs in one block only
   //   if it is kChanged already, so that neither has to write them.
   // - A free run belongs to the one sweeper or allocation buffer that holds it.
@@ -40,6 +40,11 @@ class Block : public Link {
     // Its objects or marks may have changed since. In a compaction, they slide.
     kChanged,
   };
+
+  // In a SweptSpace: what objects and fillers cover, or will once its Sweeper
+  // has finished it. The rest of the payload holds only what is left of the
+  // dead. Gaps are as MarkBitmap defines them.
+  enum class Coverage : uint8_t { kMarked, kAllButGaps, kAll };
 
   // Null when refused.
   static Block* Create(Memory& memory);
@@ -79,7 +84,7 @@ class Block : public Link {
   }
   size_t CountMarkedBytes() const { return marks_.Count() * kWordSize; }
 
-  // For a block that is walkable, and whose objects are all alive.
+  // For a block that is all covered, and whose objects are all alive.
   void MarkAllObjects();
   size_t free_bytes() const { return PayloadSize() - counted_bytes; }
   size_t EstimateFreeRuns() const { return marks_.CountRuns(); }
@@ -153,9 +158,7 @@ class Block : public Link {
 
   State state = State::kBump;
   Lane lane{};  // Of the mutator that last took it from the nursery.
-  // In a SweptSpace: whether objects and fillers cover the payload, or will
-  // once its Sweeper has finished it. If not, all of its objects are marked.
-  bool is_walkable = false;
+  Coverage coverage = Coverage::kMarked;
   // Relaxed: mutators only set these, and only a pause reads them.
   std::atomic<bool> has_new_objects = false;
   std::atomic<bool> has_hashed_objects = false;
@@ -197,13 +200,6 @@ class Block : public Link {
         bit += std::max<size_t>(size / kWordSize, 1);
       }
     }
-  }
-
-  // As MarkBitmap::FindClearRuns(), in the payload from bit `from` on.
-  size_t FindFreeRuns(size_t from, std::span<uint16_t> edges) const {
-    constexpr size_t kFirst = sizeof(Block) / kWordSize;
-    return marks_.FindClearRuns(std::max(from, kFirst),
-                                kFirst + (PayloadSize() / kWordSize), edges);
   }
 
   static size_t BitOf(const std::byte* address) {

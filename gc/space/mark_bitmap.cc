@@ -40,4 +40,36 @@ size_t MarkBitmap::FindClearRuns(size_t from, size_t end,
   return count;
 }
 
+MarkBitmap MarkBitmap::WithGapsSet() const {
+  // A morphological closing: each set bit spreads up by kGapLimit - 1, and then
+  // each clear bit spreads down as far. Compilers vectorise both loops.
+  static_assert(kGapLimit == 8);
+  constexpr size_t kHalf = 32;
+  const auto spread_up = [](uint64_t word) {
+    word |= word << 1;
+    word |= word << 2;
+    return word | (word << 4);
+  };
+  const auto spread_down = [](uint64_t word) {
+    word |= word >> 1;
+    word |= word >> 2;
+    return word | (word >> 4);
+  };
+  // Each has a word more on the side from which bits spread in.
+  std::array<uint64_t, kWords + 1> set;
+  std::array<uint64_t, kWords + 1> clear;
+  set.front() = 0;
+  std::ranges::copy(words_, set.begin() + 1);
+  for (size_t i = 0; i < kWords; ++i) {
+    clear[i] = ~(spread_up(set[i + 1]) | (spread_up(set[i] >> kHalf) >> kHalf));
+  }
+  clear.back() = ~(spread_up(set.back() >> kHalf) >> kHalf);
+  MarkBitmap closed;
+  for (size_t i = 0; i < kWords; ++i) {
+    closed.words_[i] = ~(spread_down(clear[i]) |
+                         (spread_down(clear[i + 1] << kHalf) << kHalf));
+  }
+  return closed;
+}
+
 }  // namespace gleaner::gc

@@ -24,6 +24,8 @@ enum class Sharing : uint8_t { kSolo, kShared };
 class MarkBitmap {
  public:
   static constexpr size_t kBits = 8192;
+  // A gap is a run of fewer clear bits than this, with a set bit on each side.
+  static constexpr size_t kGapLimit = 8;
 
   void Reset() { words_.fill(0); }
 
@@ -93,6 +95,14 @@ class MarkBitmap {
   // many it has set. `end` is in the last word.
   size_t FindClearRuns(size_t from, size_t end,
                        std::span<uint16_t> edges) const;
+
+  MarkBitmap WithGapsSet() const;
+  // The end of the gap that starts at `bit`, or `bit` if none does.
+  size_t SkipGap(size_t bit) const {
+    if (bit == 0 || !Test(bit - 1)) return bit;
+    const size_t end = Find(bit, true);
+    return end < std::min(bit + kGapLimit, kBits) ? end : bit;
+  }
 
   // Prefetches the lines of `block` that have marks: one for each byte here.
   GLEANER_INTERNAL_INLINE void PrefetchMarked(const std::byte* block) const {

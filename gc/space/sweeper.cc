@@ -1,6 +1,7 @@
 #include "gc/space/sweeper.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "heap/poison.h"
 
@@ -19,11 +20,18 @@ void Sweeper::Sweep(Block* block) {
   GLEANER_DCHECK(block->state != Block::State::kBump);
   GLEANER_DCHECK(block->counted_bytes <= Block::PayloadSize());
   block->state = Block::State::kSwept;
-  block->is_walkable = true;
+  const Block::Coverage before =
+      std::exchange(block->coverage, Block::Coverage::kAll);
   kept_ += static_cast<ptrdiff_t>(Block::PayloadSize() - block->counted_bytes);
   if (block->counted_bytes == 0) return runs_.Add(block->payload());
   if (mode_ >= Mode::kMarking) return runs_.AddAll(block->free_runs);
   finder_.Start(block);
+  // A gap takes a cache miss and a slow path for the one or two objects that
+  // fit, and parts them from those that are allocated with them.
+  if (may_skip_gaps_ && before == Block::Coverage::kMarked &&
+      finder_.SkipGaps(kMostUnusedBytes)) {
+    block->coverage = Block::Coverage::kAllButGaps;
+  }
 }
 
 Bytes Sweeper::SweepUntil(size_t size) {

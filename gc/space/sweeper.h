@@ -31,6 +31,10 @@ class Sweeper : public Link {
   // worth the trip through the slow path that using it would take.
   static constexpr size_t kLeastRest = 128;
 
+  // While the space can grow, this much of a block may be left unused: all of
+  // its free runs, or the gaps among them.
+  static constexpr size_t kMostUnusedBytes = Block::kSize / 8;
+
   // A free run of at least `size` bytes, or none.
   GLEANER_INTERNAL_INLINE Bytes Take(size_t size) {
     const Bytes run = Find(size);
@@ -118,6 +122,7 @@ class Sweeper : public Link {
   ptrdiff_t kept_ = 0;
   Block* with_new_objects_ = nullptr;
   Mode mode_ = Mode::kPlain;
+  bool may_skip_gaps_ = false;
 };
 
 }  // namespace gleaner::gc

@@ -11,8 +11,6 @@
 namespace gleaner::gc {
 namespace {
 
-constexpr size_t kSparseFreeBytes = Block::kSize / 8;
-
 // Keeps one big request from sweeping the whole space.
 constexpr size_t kSweepsBeforeGrowing = 8;
 
@@ -23,7 +21,7 @@ constexpr ptrdiff_t kMostKeptBytes = 4 * Block::kSize;
 // and again.
 bool IsSparse(const Block* block) {
   return block->state == Block::State::kChanged &&
-         block->free_bytes() >= kSparseFreeBytes;
+         block->free_bytes() >= Sweeper::kMostUnusedBytes;
 }
 
 }  // namespace
@@ -32,6 +30,8 @@ Bytes SweptSpace::SweepOrGrow(Sweeper& sweeper, size_t size) {
   GLEANER_DCHECK(size <= Block::PayloadSize() && sweeper.unswept_count_ == 0);
   sweepers_.PushBack(&sweeper);
   sweeper.mode_ = mode_;
+  // Only while new blocks could make up for all that would be skipped.
+  sweeper.may_skip_gaps_ = memory_.room() > blocks_ * Sweeper::kMostUnusedBytes;
   if (runs_.MayHave(size)) {
     ShareOut(sweeper, size);
     if (const Bytes run = sweeper.runs_.Take(size); !run.empty()) return run;
@@ -44,7 +44,7 @@ Bytes SweptSpace::SweepOrGrow(Sweeper& sweeper, size_t size) {
   }
   if (Block* const block = Grow()) {
     sweeper.kept_ += std::ssize(block->payload());
-    block->is_walkable = true;
+    block->coverage = Block::Coverage::kAll;
     return block->payload();
   }
   if (has_pending_blocks()) {
@@ -146,7 +146,7 @@ void SweptSpace::ResumeAtLastRest() {
     FreeRuns::Fill({run.data(), start});
     runs_.Add({start, end});
   });
-  block->is_walkable = true;
+  block->coverage = Block::Coverage::kAll;
 }
 
 void SweptSpace::Adopt(Block* block) {
@@ -237,7 +237,7 @@ void SweptSpace::Reclaim() {
   runs_.Clear();
   sweepers_.ForEach([](Sweeper* sweeper) {
     sweeper->runs_.Clear();
-    sweeper->finder_.Start(nullptr);
+    sweeper->finder_.Stop();
     sweeper->kept_ = 0;
     sweeper->unswept_count_ = 0;
     sweeper->Unlink();
@@ -260,15 +260,16 @@ void SweptSpace::ReclaimBlock(Block* block) {
     block->Destroy(memory_);
     return;
   }
+  block->coverage = Block::Coverage::kMarked;
   if (memory_.scrubs()) {
     FreeRunFinder::ForEachIn(block, [&](Bytes run) { memory_.Scrub(run); });
   }
   (IsSparse(block) ? sparse_ : dense_).PushBack(block);
   block->state = Block::State::kUnswept;
   block->reclaimed_after = markings_ended_;
-  // Incremental marking clears the marks, so the free runs are chained now.
-  block->is_walkable = marker_ != nullptr;
   if (marker_ == nullptr) return;
+  // Incremental marking clears the marks, so the free runs are chained now.
+  block->coverage = Block::Coverage::kAll;
   block->free_runs = nullptr;
   FreeRunFinder::ForEachIn(
       block, [&](Bytes run) { FreeRuns::Chain(run, block->free_runs); });

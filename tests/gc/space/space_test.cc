@@ -163,6 +163,80 @@ TEST_F(SweeperTest, ItGoesInOrderOfAddressAndComesBackToWhatItPassedOver) {
   EXPECT_EQ(next, &block[kNodeSize]);
 }
 
+class GapTest : public SweptSpaceTest {
+ protected:
+  // A reclaimed block that starts with `count` gaps, each a dead Node between
+  // two live ones.
+  Bytes MakeGaps(size_t count) {
+    const Bytes block = swept_.Take(sweeper_, Block::PayloadSize());
+    for (size_t i = 0; i <= 2 * count; ++i) {
+      const Bytes node = block.subspan(i * kNodeSize, kNodeSize);
+      PlaceNode(node.data());
+      if (i % 2 == 0) Block::Mark(node);
+    }
+    swept_.Reclaim();
+    return block;
+  }
+
+  static constexpr size_t kMostGaps = Sweeper::kMostUnusedBytes / kNodeSize;
+};
+
+TEST_F(GapTest, GapsOfUpToAnEighthOfABlockAreLeftUnused) {
+  const Bytes block = MakeGaps(kMostGaps);
+  EXPECT_EQ(swept_.Take(sweeper_, kNodeSize).data(),
+            &block[((2 * kMostGaps) + 1) * kNodeSize]);
+  EXPECT_TRUE(sweeper_.Take(kNodeSize).empty());
+}
+
+TEST_F(GapTest, MoreGapsThanThatAreUsed) {
+  const Bytes block = MakeGaps(kMostGaps + 1);
+  EXPECT_EQ(swept_.Take(sweeper_, kNodeSize).data(), &block[kNodeSize]);
+}
+
+TEST_F(GapTest, GapsAreUsedOnceTheSpaceCannotGrow) {
+  const Bytes block = MakeGaps(3);
+  sweeper_.GiveBack(swept_.Take(sweeper_, kNodeSize));
+  swept_.Reclaim();
+  memory_.set_reserve(memory_.room());
+  EXPECT_EQ(swept_.Take(sweeper_, kNodeSize).data(), &block[kNodeSize]);
+}
+
+TEST_F(GapTest, TheDeadInSkippedGapsAreNotFoundButNewObjectsAre) {
+  const Bytes block = MakeGaps(20);
+  const Bytes run = swept_.Take(sweeper_, kNodeSize);
+  ASSERT_EQ(run.data(), &block[41 * kNodeSize]);
+  PlaceNode(run.data());
+  sweeper_.GiveBack(run.subspan(kNodeSize));
+  sweeper_.FinishBlock();
+  ObjectFinder in_order(space_);
+  for (size_t i = 0; i < 44; ++i) {
+    const bool is_alive = i == 41 || (i < 41 && i % 2 == 0);
+    std::byte* const start = &block[i * kNodeSize];
+    const Object* const node = is_alive ? Header::ObjectAt(start) : nullptr;
+    EXPECT_EQ(in_order.Find(start + 20), node) << i;
+    EXPECT_EQ(ObjectFinder(space_).Find(start + 20), node) << i;
+  }
+}
+
+TEST(MarkBitmapTest, SettingGapsAgreesWithSkippingThemOnRandomMarks) {
+  std::mt19937_64 random(1);
+  for (int round = 0; round < 200; ++round) {
+    MarkBitmap marks;
+    marks.Reset();
+    const size_t spacing = 2 + (random() % 24);
+    for (size_t bit = 0; bit < MarkBitmap::kBits; ++bit) {
+      if (random() % spacing == 0) marks.TrySet<Sharing::kSolo>(bit, 1);
+    }
+    const MarkBitmap closed = marks.WithGapsSet();
+    size_t gap_end = 0;
+    for (size_t bit = 0; bit < MarkBitmap::kBits; ++bit) {
+      gap_end = std::max(gap_end, marks.SkipGap(bit));
+      ASSERT_EQ(closed.Test(bit), marks.Test(bit) || bit < gap_end)
+          << "round " << round << ", bit " << bit;
+    }
+  }
+}
+
 using FreeRunFinderTest = SweptSpaceTest;
 
 TEST_F(FreeRunFinderTest, ItFindsExactlyTheRunsBetweenRandomMarks) {
