@@ -41,7 +41,7 @@ void StoreLog::Add(Part part) {
   Add(part, [](Part /*piece*/) {});
 }
 
-void StoreLog::AddNextInSequence(Part part) {
+Part StoreLog::NextInSequence(Part part) {
   LargeObject* const large = LargeObject::Of(part.host);
   const size_t index = part.index;
   const uint64_t behind = large->DirtyBitsOf((index - 1) / kCardLength)
@@ -50,10 +50,12 @@ void StoreLog::AddNextInSequence(Part part) {
       1, std::min({static_cast<size_t>(std::countl_one(behind)),
                    kCardLength - (index % kCardLength),
                    large->body_part() - index}));
-  Add(part);
+  return part;
 }
 
-bool StoreLog::ShouldLogWhole(Object* host) {
+void StoreLog::AddNextInSequence(Part part) { Add(NextInSequence(part)); }
+
+bool StoreLog::ShouldLogWhole(Object* host, size_t quarters) {
   repeats_until_sample_ = kLeastRepeats;
   if (!Header::Of(host).is_large() || IsHostLogged(host)) return false;
   LargeObject* const large = LargeObject::Of(host);
@@ -65,7 +67,7 @@ bool StoreLog::ShouldLogWhole(Object* host) {
     dirty +=
         static_cast<size_t>(std::popcount(large->DirtyBitsOf(card).load()));
   }
-  return 4 * dirty > large->body_part();
+  return 4 * dirty > quarters * large->body_part();
 }
 
 void StoreLog::Batch::PrefetchElements() const {

@@ -67,24 +67,25 @@ class StoreLog {
     Add(Part::At(host, place), [](Part /*piece*/) {});
   }
 
-  // Add(), which also logs ahead of sequential stores: as many elements as are
-  // dirty just before `place`, up to the card's end. So such stores seldom
-  // write to the log, and at most twice as many are traced as were written.
-  // `part` is a single one.
+  // What to log for a store to a single `part`. To get ahead of sequential
+  // stores, that is as many elements as are dirty just before it, up to the
+  // card's end. So such stores seldom write to the log, and at most twice as
+  // many are traced as were written.
+  static Part Ahead(Part part) {
+    return IsInSequence(part) ? NextInSequence(part) : part;
+  }
+  // Add(Ahead(part)), with a short path for a part on its own.
   GLEANER_INTERNAL_INLINE void AddAhead(Part part) {
-    GLEANER_DCHECK(part.count == 1);
-    if (part.index > 0 && LargeObject::Of(part.host)->IsDirty(part.index - 1)) {
-      return AddNextInSequence(part);
-    }
+    if (IsInSequence(part)) return AddNextInSequence(part);
     Add({part.host, part.index}, [](Part /*piece*/) {});
   }
 
   // Counts a store to a part that was logged already. Now and then it returns
   // true, and ShouldLogWhole() is then to be asked about that store's host.
   bool CountRepeat() { return --repeats_until_sample_ < 0; }
-  // Whether `host` is large, and so much of it is logged that tracing the rest
-  // too costs less than the slow path of further stores.
-  bool ShouldLogWhole(Object* host);
+  // Whether `host` is large, and not logged whole but for over `quarters` of
+  // its elements.
+  bool ShouldLogWhole(Object* host, size_t quarters);
   // Lets stores to a large `host` skip the slow path, after Add() of all parts.
   void NoteWhole(Object* host) const {
     if (!is_incomplete_) SetLogged(host);
@@ -256,6 +257,12 @@ class StoreLog {
     }
   }
 
+  static bool IsInSequence(Part part) {
+    GLEANER_DCHECK(part.count == 1);
+    return part.index > 0 &&
+           LargeObject::Of(part.host)->IsDirty(part.index - 1);
+  }
+  static Part NextInSequence(Part part);
   void AddNextInSequence(Part part);
 
   Card CardAt(Object* host, size_t index) const {

@@ -55,6 +55,18 @@ TEST_F(StoreLogTest, ARangeIsDrainedInRunsWithTheBodyApart) {
       runs, UnorderedElementsAre(Pair(1000, 24), Pair(1024, 6), Pair(1030, 1)));
 }
 
+TEST_F(StoreLogTest, ItLogsAheadByAsMuchAsSequentialStoresHaveCovered) {
+  Array<Node>* const array = NewOldLargeArray(1030);
+  std::vector<size_t> counts;
+  for (size_t i = 1000; i < 1030; i += counts.back()) {
+    const Part part = StoreLog::Ahead({array, i});
+    log_.Add(part);
+    counts.push_back(part.count);
+  }
+  // The last two stop at the end of a card, and of the array.
+  EXPECT_THAT(counts, ElementsAre(1, 1, 2, 4, 8, 8, 6));
+}
+
 TEST_F(StoreLogTest, AnOverflowCoversEverythingAndSurvivesAMerge) {
   Node* const node = NewOldNode();
   ExhaustMemory();
@@ -116,6 +128,18 @@ TEST_F(WriteBarrierTest, ALargeHostIsLoggedWholeOnlyOnceAQuarterOfItIs) {
   log.stores.Drain([&](Part part) { parts += part.count; });
   EXPECT_EQ(parts, 5001);
   EXPECT_FALSE(barrier.IsLogged(Part::At(array, last)));
+}
+
+TEST_F(WriteBarrierTest, ACoalescingBarrierWaitsForThreeQuartersOfALargeHost) {
+  WriteBarrier barrier(memory_, BarrierKind::kCoalescing);
+  Array<Node>* const array = NewOldLargeArray(5000);
+  BarrierLog log(memory_);
+  barrier.BeforeStore(log, {array, 0, 3750});
+  barrier.AfterManyRepeats(log, array);
+  EXPECT_FALSE(barrier.IsLogged({array, 4999}));
+  barrier.BeforeStore(log, {array, 3750});
+  barrier.AfterManyRepeats(log, array);
+  EXPECT_TRUE(barrier.IsLogged({array, 4999}));
 }
 
 TEST_F(WriteBarrierTest, ACoalescingBarrierNotesTheOldTargetsOfTheFirstStore) {
