@@ -100,14 +100,18 @@ void ApplyDecrements(Worklist<Object*>& due, MarkSpace& space,
     }
     if (count == 0) return;
     meter.totals.slots_visited += count;
+    size_t dead = 0;
     for (Object* const object : std::span(batch).first(count)) {
-      if (!Decrement(object)) continue;
+      if (Decrement(object)) batch[dead++] = object;
+    }
+    for (Object* const object : std::span(batch).first(dead)) {
       const Header header = Header::Of(object);
-      if (!header.HasAny(Header::kLeaf)) {
-        TraceObject(object, header, tracer);
-        tracer.Flush();
-        ++meter.totals.objects_traced;
-      }
+      if (header.HasAny(Header::kLeaf)) continue;
+      TraceObject(object, header, tracer);
+      ++meter.totals.objects_traced;
+    }
+    tracer.Flush();  // Before the slots are freed.
+    for (Object* const object : std::span(batch).first(dead)) {
       Free(object, space, destructors);
     }
   }

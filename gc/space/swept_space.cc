@@ -163,14 +163,6 @@ void SweptSpace::Enlist(Block* block) {
   NoteChanged(block);
 }
 
-void SweptSpace::Free(Bytes object) {
-  GLEANER_DCHECK(!is_marking() &&
-                 Block::IsMarked(Header::ObjectAt(object.data())));
-  Block::Unmark(object);
-  Block* const block = Block::Of(object.data());
-  if (block->state != Block::State::kChanged) NoteChanged(block);
-}
-
 void SweptSpace::GatherAll(List<Block>& all) {
   for (List<Block>* list : {&candidates_, &pending_, &sparse_, &cleared_sparse_,
                             &dense_, &cleared_dense_}) {

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 
+#include "base/check.h"
 #include "gc/object/object_model.h"
 #include "gc/space/block.h"
 #include "gc/space/free_runs.h"
@@ -61,7 +62,13 @@ class SweptSpace {
   // dead.
 
   void Adopt(Block* block);
-  void Free(Bytes object);
+  void Free(Bytes object) {
+    GLEANER_DCHECK(!is_marking() &&
+                   Block::IsMarked(Header::ObjectAt(object.data())));
+    Block::Unmark(object);
+    Block* const block = Block::Of(object.data());
+    if (block->state != Block::State::kChanged) NoteChanged(block);
+  }
   void ClearMarks();
   void UnmarkNew();
 
