@@ -36,7 +36,7 @@ class IncrementalWorker final : public BatchTracer<64> {
   void Discover(WeakCell& cell, CellKind kind) override;
 
  private:
-  static constexpr size_t kQueueSize = 16;
+  static constexpr size_t kQueueSize = 32;
 
   void Push(Object* object) {
     if (depth_ == stack_.size()) [[unlikely]] {
