@@ -37,7 +37,9 @@ static inline gleaner_local gleaner_next_local(const gleaner_mutator* mutator) {
 static inline gleaner_local gleaner_push(gleaner_mutator* mutator,
                                          void* object) {
   const gleaner_local local = gleaner_next_local(mutator);
-  if (local.depth == mutator->capacity) gleaner_internal_grow(mutator);
+  if (GLEANER_INTERNAL_UNLIKELY(local.depth == mutator->capacity)) {
+    gleaner_internal_grow(mutator);
+  }
   mutator->locals[local.depth] = object;
   mutator->depth = local.depth + 1;
   return local;

@@ -52,7 +52,8 @@ GLEANER_INTERNAL_API void gleaner_mutator_adopt(gleaner_mutator* mutator);
 
 // For loops that may run long without allocating, if there are other threads.
 static inline void gleaner_safepoint(gleaner_mutator* mutator) {
-  if (GLEANER_INTERNAL_LOAD_RELAXED(&mutator->stop_requested)) {
+  if (GLEANER_INTERNAL_UNLIKELY(
+          GLEANER_INTERNAL_LOAD_RELAXED(&mutator->stop_requested))) {
     gleaner_internal_park(mutator);
   }
 }

@@ -127,7 +127,8 @@ static inline bool gleaner_internal_needs_barrier(const void* host,
   (void)threshold;
   return true;
 #else
-  return GLEANER_INTERNAL_LOAD_ACQUIRE((const uint8_t*)host - 4) < threshold;
+  return GLEANER_INTERNAL_UNLIKELY(
+      GLEANER_INTERNAL_LOAD_ACQUIRE((const uint8_t*)host - 4) < threshold);
 #endif
 }
 
