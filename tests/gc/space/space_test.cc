@@ -153,9 +153,9 @@ TEST_F(SweeperTest, ItCountsWhatItHandsOutAndKeepsOnlyLongRests) {
 
 TEST_F(SweeperTest, ItGoesInOrderOfAddressAndComesBackToWhatItPassedOver) {
   const Bytes block = FillBlock(4);
-  Block::Mark(block.subspan(2 * kNodeSize, 2 * kNodeSize));
+  Block::Mark(block.subspan(3 * kNodeSize, kNodeSize));
   swept_.Reclaim();
-  const std::byte* last = swept_.Take(sweeper_, 2 * kNodeSize).data();
+  const std::byte* last = swept_.Take(sweeper_, 3 * kNodeSize).data();
   EXPECT_EQ(last, &block[5 * kNodeSize]);
   const std::byte* next = nullptr;
   while ((next = sweeper_.Take(kNodeSize).data()) > last) last = next;
