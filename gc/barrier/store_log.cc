@@ -55,19 +55,18 @@ Part StoreLog::NextInSequence(Part part) {
 
 void StoreLog::AddNextInSequence(Part part) { Add(NextInSequence(part)); }
 
-bool StoreLog::ShouldLogWhole(Object* host, size_t quarters) {
+bool StoreLog::ShouldLogWhole(Object* host, size_t repeats_per_card) {
   repeats_until_sample_ = kLeastRepeats;
   if (!Header::Of(host).is_large() || IsHostLogged(host)) return false;
   LargeObject* const large = LargeObject::Of(host);
   const size_t cards = (large->body_part() / kCardLength) + 1;
-  // That many more repeats pay for the count.
-  repeats_until_sample_ += static_cast<ptrdiff_t>(8 * cards);
+  repeats_until_sample_ += static_cast<ptrdiff_t>(repeats_per_card * cards);
   size_t dirty = 0;
   for (size_t card = 0; card < cards; ++card) {
     dirty +=
         static_cast<size_t>(std::popcount(large->DirtyBitsOf(card).load()));
   }
-  return 4 * dirty > quarters * large->body_part();
+  return 4 * dirty > large->body_part();
 }
 
 void StoreLog::Batch::PrefetchElements() const {

@@ -83,9 +83,10 @@ class StoreLog {
   // Counts a store to a part that was logged already. Now and then it returns
   // true, and ShouldLogWhole() is then to be asked about that store's host.
   bool CountRepeat() { return --repeats_until_sample_ < 0; }
-  // Whether `host` is large, and not logged whole but for over `quarters` of
-  // its elements.
-  bool ShouldLogWhole(Object* host, size_t quarters);
+  // Whether `host` is large, and so much of it is logged that tracing the rest
+  // too costs less than the slow path of further stores. The next sample waits
+  // for `repeats_per_card` more for each of its cards.
+  bool ShouldLogWhole(Object* host, size_t repeats_per_card);
   // Lets stores to a large `host` skip the slow path, after Add() of all parts.
   void NoteWhole(Object* host) const {
     if (!is_incomplete_) SetLogged(host);

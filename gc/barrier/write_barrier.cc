@@ -59,11 +59,13 @@ void WriteBarrier::BeforeStore(BarrierLog& log, Part part) {
 }
 
 void WriteBarrier::AfterManyRepeats(BarrierLog& log, Object* host) {
-  // Logging the rest must cost less than the slow path of further stores.
-  // Reference counting writes to each logged element's target twice.
-  const size_t quarters = kind_ == BarrierKind::kCoalescing ? 3 : 1;
+  // The repeats must pay for what follows a sample. Under reference counting,
+  // that may be two writes to the target of each element.
+  const size_t repeats_per_card =
+      kind_ == BarrierKind::kCoalescing ? 2 * LargeObject::kCardLength : 8;
   // A marker must see each slice before its first store.
-  if (!log.stores.ShouldLogWhole(host, quarters) || is_marking()) return;
+  if (!log.stores.ShouldLogWhole(host, repeats_per_card) || is_marking())
+    return;
   BeforeStore(log, {host, 0, LargeObject::Of(host)->body_part() + 1});
   log.stores.NoteWhole(host);
 }

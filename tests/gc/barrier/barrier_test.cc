@@ -130,16 +130,14 @@ TEST_F(WriteBarrierTest, ALargeHostIsLoggedWholeOnlyOnceAQuarterOfItIs) {
   EXPECT_FALSE(barrier.IsLogged(Part::At(array, last)));
 }
 
-TEST_F(WriteBarrierTest, ACoalescingBarrierWaitsForThreeQuartersOfALargeHost) {
+TEST_F(WriteBarrierTest, ACoalescingBarrierSamplesLessThanOncePerTwoPasses) {
   WriteBarrier barrier(memory_, BarrierKind::kCoalescing);
-  Array<Node>* const array = NewOldLargeArray(5000);
   BarrierLog log(memory_);
-  barrier.BeforeStore(log, {array, 0, 3750});
-  barrier.AfterManyRepeats(log, array);
-  EXPECT_FALSE(barrier.IsLogged({array, 4999}));
-  barrier.BeforeStore(log, {array, 3750});
-  barrier.AfterManyRepeats(log, array);
-  EXPECT_TRUE(barrier.IsLogged({array, 4999}));
+  barrier.AfterManyRepeats(log, NewOldLargeArray(5000));
+  size_t repeats = 0;
+  while (!log.stores.CountRepeat()) ++repeats;
+  EXPECT_GT(repeats, 2 * 5000);
+  EXPECT_LT(repeats, 3 * 5000);
 }
 
 TEST_F(WriteBarrierTest, ACoalescingBarrierNotesTheOldTargetsOfTheFirstStore) {
