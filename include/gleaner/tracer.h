@@ -82,6 +82,27 @@ class Tracer {
     }
   }
 
+  // Unlike a loop over Append(), it keeps the cursor in a register, and has no
+  // branch on which fields are empty.
+  template <typename T, size_t N>
+    requires(!internal::Wide<T>)
+  void VisitFields(std::span<Field<T>, N> fields) {
+    Field<T>* field = fields.data();
+    for (size_t left = fields.size(); left > 0;) {
+      internal::Slot* cursor = cursor_;
+      const auto room = static_cast<size_t>(limit_ - cursor);
+      const size_t count = left < room ? left : room;
+      left -= count;
+      for (Field<T>* const end = field + count; field != end; ++field) {
+        Ref<T>& value = internal::Access::Contents(*field);
+        *cursor = internal::Slot(&value);
+        cursor += static_cast<size_t>(internal::HasTarget(value));
+      }
+      cursor_ = cursor;
+      if (cursor == limit_) Flush();
+    }
+  }
+
   template <typename T>
   void Visit(WeakField<T>& field) {
     VisitCell<T>(internal::Access::Contents(field), internal::CellKind::kWeak);
@@ -115,6 +136,8 @@ class Tracer {
   void Visit(T& member) {
     if constexpr (requires { member.Trace(*this); }) {
       member.Trace(*this);
+    } else if constexpr (requires { VisitFields(std::span(member)); }) {
+      VisitFields(std::span(member));
     } else if constexpr (requires { std::begin(member); }) {
       for (auto& element : member) Visit(element);
     } else {

@@ -25,25 +25,39 @@ std::byte* ElementsOf(Object* object, const CType& type) {
   return reinterpret_cast<std::byte*>(object) + type.element_offset;
 }
 
-// For `has_elements`: visits each in a range that holds a reference.
-template <typename Visit>
-GLEANER_INTERNAL_INLINE inline void ForEachReference(Object* object,
+// For `has_elements`: Tracer::VisitFields(), for `count` elements from `first`
+// on, which the tracer's buffer has room for.
+GLEANER_INTERNAL_INLINE inline void AppendReferences(Object* object,
                                                      const CType& type,
-                                                     size_t begin, size_t end,
-                                                     Visit visit) {
+                                                     size_t first, size_t count,
+                                                     gleaner_tracer* tracer) {
   const gleaner_tagging tagging = type.spec.element_tagging;
   auto* const words = reinterpret_cast<uint64_t*>(ElementsOf(object, type));
-  for (uint64_t& word : std::span(words + begin, words + end)) {
-    if ((word & tagging.mask) == tagging.bits && AddressIn(word) != nullptr) {
-      visit(&word);
-    }
+  void** cursor = tracer->cursor;
+  for (uint64_t& word : std::span(words + first, count)) {
+    const uint64_t* const place = &word;
+    const size_t is_reference =
+        static_cast<size_t>((word & tagging.mask) == tagging.bits) &
+        static_cast<size_t>(AddressIn(word) != nullptr);
+    std::memcpy(static_cast<void*>(cursor), static_cast<const void*>(&place),
+                sizeof(place));
+    cursor += is_reference;
   }
+  tracer->cursor = cursor;
+}
+
+size_t RoomIn(const gleaner_tracer* tracer) {
+  return static_cast<size_t>(tracer->limit - tracer->cursor);
 }
 
 void TraceCWords(Object* object, size_t begin, size_t end, Tracer& tracer) {
-  ForEachReference(object, CType::Of(object), begin, end, [&](uint64_t* word) {
-    gleaner_internal_trace(ToC(tracer), word);
-  });
+  const CType& type = CType::Of(object);
+  gleaner_tracer* const c = ToC(tracer);
+  for (size_t count = 0; begin < end; begin += count) {
+    count = std::min(end - begin, RoomIn(c));
+    AppendReferences(object, type, begin, count, c);
+    if (RoomIn(c) == 0) gleaner_internal_flush(c);
+  }
 }
 
 GLEANER_INTERNAL_NOINLINE void TraceCWithManyWords(Object* object,
@@ -58,18 +72,12 @@ void TraceCWithWords(Object* object, Tracer& tracer) {
   const Header header = Header::Of(object);
   const auto& type = static_cast<const CType&>(*gc::InfoOf(header));
   gleaner_tracer* const c = ToC(tracer);
-  void** cursor = c->cursor;
   // It wraps around for a large object.
   const size_t length = (header.size() - type.base_size) / kWordSize;
-  if (length >= static_cast<size_t>(c->limit - cursor) ||
-      header.HasAny(Header::kHashStored)) [[unlikely]] {
+  if (length >= RoomIn(c) || header.HasAny(Header::kHashStored)) [[unlikely]] {
     return TraceCWithManyWords(object, tracer);
   }
-  ForEachReference(object, type, 0, length, [&](uint64_t* word) {
-    std::memcpy(static_cast<void*>(cursor++), static_cast<const void*>(&word),
-                sizeof(word));
-  });
-  c->cursor = cursor;
+  AppendReferences(object, type, 0, length, c);
   if (type.spec.trace != nullptr) type.spec.trace(object, c);
 }
 

@@ -6,6 +6,7 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <string_view>
 #include <type_traits>
 #include <typeinfo>
@@ -210,13 +211,15 @@ constexpr TypeInfo Describe() {
       type.leaf = false;
       type.trace_elements = [](Object* object, size_t begin, size_t end,
                                Tracer& tracer) {
-        auto* const elements = static_cast<T*>(object)->elements().data();
-        for (size_t i = begin; i < end; ++i) tracer(elements[i]);
+        std::span<Element> elements(
+            static_cast<T*>(object)->elements().data() + begin, end - begin);
+        tracer(elements);
       };
       type.trace = [](Object* object, Tracer& tracer) {
         T* const self = static_cast<T*>(object);
         if constexpr (HasTrace<T>) self->Trace(tracer);
-        for (Element& element : self->elements()) tracer(element);
+        std::span<Element> elements = self->elements();
+        tracer(elements);
       };
     }
   }

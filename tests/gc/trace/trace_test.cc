@@ -1,11 +1,15 @@
 #include <atomic>
+#include <memory>
+#include <random>
 #include <set>
 #include <thread>
 #include <vector>
 
+#include "gc/object/part.h"
 #include "gc/trace/grey_set.h"
 #include "gc/trace/helpers.h"
 #include "gc/trace/slices.h"
+#include "gc/trace/slot_visitor.h"
 #include "tests/gc/bare_heap.h"
 
 namespace gleaner::gc {
@@ -55,6 +59,27 @@ TEST_F(TraceTest, ALargeArrayIsItsBodyAndThenRunsOfElements) {
   Slice::ForEachIn(Part::At(array, &array->elements().back()), note);
   Slice::ForEachIn({array, LargeObject::kSliceLength - 1, 2}, note);
   EXPECT_EQ(indexes, (std::vector<size_t>{5, 1, 2}));
+}
+
+TEST_F(TraceTest, ARangeReportsJustItsTargetsHoweverFullTheBufferIs) {
+  Array<Node>* const array = NewOldLargeArray(5000);
+  std::mt19937_64 random(1);
+  for (Field<Node>& field : array->elements()) {
+    if (random() % 4 != 0) std::construct_at(&field, NewOldNode());
+  }
+  std::vector<const Object*> reported;
+  std::vector<const Object*> expected;
+  SlotVisitor tracer([&](const Object* target) { reported.push_back(target); });
+  for (int round = 0; round < 500; ++round) {
+    const Part part{array, random() % 4000, random() % 200};
+    part.Trace(tracer);
+    for (const Node* target :
+         array->elements().subspan(part.index, part.count)) {
+      if (target != nullptr) expected.push_back(target);
+    }
+  }
+  tracer.Flush();
+  EXPECT_EQ(reported, expected);
 }
 
 TEST(HelpersTest, ABackgroundStepRunsAfterEachWakeButNotWhileSuspended) {
