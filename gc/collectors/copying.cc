@@ -1,5 +1,6 @@
 #include "gc/collectors/collector.h"
 #include "gc/phases/scavenger.h"
+#include "gc/space/block_filter.h"
 
 namespace gleaner::gc {
 namespace {
@@ -16,10 +17,12 @@ class Copying final : public Collector {
     semispaces_.Flip();
     space.memory.set_reserve(0);
     space.ClearMarks();
+    BlockFilter everything = BlockFilter::OfAll();
     Scavenger scavenger({.kind = CollectionKind::kFull,
                          .to = semispaces_.to(),
                          .parity = semispaces_.parity,
                          .remembered = barrier.log().stores,
+                         .young = everything,
                          .soft_policy = demand.soft_policy},
                         space, reachability, helpers, meter);
     scavenger.Run();

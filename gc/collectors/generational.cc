@@ -7,6 +7,7 @@
 #include "gc/pacing/young_policy.h"
 #include "gc/phases/compactor.h"
 #include "gc/phases/scavenger.h"
+#include "gc/space/block_filter.h"
 #include "gc/space/mark_space.h"
 
 namespace gleaner::gc {
@@ -211,11 +212,15 @@ class Generational final : public IncrementalCollector {
                         .marked = space.marked_bytes(),
                         .in_blocks = space.swept.held_bytes(),
                         .in_large_objects = space.large.used_bytes()};
+    BlockFilter young = space.FilterForYoung();
+    eden_.AddTo(young);
+    survivors_.from().AddTo(young);
     Scavenger scavenger(
         {.kind = CollectionKind::kMinor,
          .to = survivors_.to(),
          .parity = survivors_.parity,
          .remembered = barrier.log().stores,
+         .young = young,
          .tenure_age = promotes_all ? 0 : policy_.tenure_age(),
          .to_capacity = NextBudget(ledger) / 2,
          .promoted_state = incremental().state_of_promoted(),

@@ -113,8 +113,8 @@ class BatchTracer : public SlotTracer {
   // The slots that were reported since the last TakeBatch(). They are valid
   // until the next is reported.
   std::span<const Slot> batch() const { return {slots_.data(), cursor()}; }
-  std::span<const Slot> TakeBatch() {
-    const std::span<const Slot> slots = batch();
+  std::span<Slot> TakeBatch() {
+    const std::span<Slot> slots(slots_.data(), cursor());
     set_cursor(slots_.data());
     return slots;
   }

@@ -186,16 +186,22 @@ GLEANER_INTERNAL_INLINE inline Object* Scavenger::Forward(Slot slot) {
   return object;
 }
 
-GLEANER_INTERNAL_INLINE inline void Scavenger::ForwardSlots() {
-  const std::span<const Slot> batch = TakeBatch();
-  meter_.totals.slots_visited += batch.size();
-  for (const Slot slot : batch) {
-    const Object* const target = Forward(slot);
-    if (host_ != nullptr && Header::Of(target).stage() != Stage::kTenured)
-        [[unlikely]] {
-      Remember(slot);
-    }
+GLEANER_INTERNAL_INLINE inline void Scavenger::ForwardFromHost(Slot slot) {
+  const Object* const target = Forward(slot);
+  if (host_ != nullptr && Header::Of(target).stage() != Stage::kTenured)
+      [[unlikely]] {
+    Remember(slot);
   }
+}
+
+inline bool Scavenger::MayBeYoung(const Object* object) const {
+  GLEANER_DCHECK(plan_.young.MayHold(object) || IsOld(object));
+  return plan_.young.MayHold(object);
+}
+
+inline std::span<Slot> Scavenger::TakeSlots() {
+  meter_.totals.slots_visited += batch().size();
+  return TakeBatch();
 }
 
 void Scavenger::Remember(Slot slot) {
@@ -216,12 +222,22 @@ void Scavenger::AppendByValue(Object* target) {
 }
 
 void Scavenger::Flush() {
-  for (const Slot slot : batch()) {
+  std::span<Slot> slots = TakeSlots();
+  if (plan_.kind == CollectionKind::kMinor) {
+    // Drops the slots with old targets. A branch would often be mispredicted.
+    size_t count = 0;
+    for (const Slot slot : slots) {
+      slots[count] = slot;
+      count += static_cast<size_t>(MayBeYoung(slot.target()));
+    }
+    slots = slots.first(count);
+  }
+  for (const Slot slot : slots) {
     // Both lines that an object of up to 64 bytes may lie in.
     PrefetchHeader(slot.target());
     GLEANER_INTERNAL_PREFETCH(Header::StartOf(slot.target()) + (7 * kWordSize));
   }
-  ForwardSlots();
+  for (const Slot slot : slots) ForwardFromHost(slot);
 }
 
 bool Scavenger::ScanGrey() {
@@ -230,7 +246,9 @@ bool Scavenger::ScanGrey() {
         if (remembers_) host_ = IsOld(object) ? object : nullptr;
         TraceObject(object, Header::Of(object), *this);
         ++objects_;
-        ForwardSlots();
+        for (const Slot slot : TakeSlots()) {
+          if (MayBeYoung(slot.target())) ForwardFromHost(slot);
+        }
       });
   host_ = nullptr;
   return any;
@@ -324,6 +342,7 @@ bool Scavenger::RefillToSpace(size_t size) {
     survivors_.buffer.Reset(rest.first(0));
     return false;
   }
+  plan_.young.Add(block.data());
   survivors_.buffer.Reset(block);
   return true;
 }

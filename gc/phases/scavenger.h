@@ -5,10 +5,12 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <span>
 
 #include "gc/barrier/store_log.h"
 #include "gc/object/object_model.h"
 #include "gc/space/block.h"
+#include "gc/space/block_filter.h"
 #include "gc/space/bump_space.h"
 #include "gc/space/mark_space.h"
 #include "gc/trace/grey_set.h"
@@ -31,6 +33,9 @@ struct ScavengePlan {
   BumpSpace& to;
   Stage parity;          // The stage that copies in `to` get.
   StoreLog& remembered;  // The old objects that may refer to young ones.
+  // Objects outside it are tenured, and are not looked at. The scavenge adds
+  // the blocks of `to`.
+  BlockFilter& young;
   SoftPolicy soft_policy = SoftPolicy::kKeep;
   uint32_t tenure_age = kMaxTenureAge;
   size_t to_capacity = SIZE_MAX;  // What does not fit is promoted.
@@ -94,8 +99,12 @@ class Scavenger final : public Traversal, private BatchTracer<128> {
   void ScanRemembered();
   bool ScanToSpace();
   bool ScanGrey();
-  void ForwardSlots();
 
+  // TakeBatch(), counting the slots.
+  std::span<Slot> TakeSlots();
+  bool MayBeYoung(const Object* object) const;
+  // Forward(), which also remembers the slot if host_ needs that.
+  void ForwardFromHost(Slot slot);
   void Flush() override;
   void Discover(WeakCell& cell, CellKind kind) override;
   void AppendByValue(Object* target) override;
@@ -130,7 +139,8 @@ class Scavenger final : public Traversal, private BatchTracer<128> {
 
   Destination survivors_;
   Destination tenured_;
-  Sweeper sweeper_;  // Finds the free runs for tenured_.
+  // Finds the free runs for tenured_.
+  Sweeper& sweeper_ = space_.swept.pause_sweeper();
 
   // Cheney's scan pointer, and the block of to-space that it is in.
   std::byte* scan_ = nullptr;

@@ -73,6 +73,7 @@ class Block : public Link {
   }
   Bytes payload() { return {AddressOf(0) + sizeof(Block), PayloadSize()}; }
 
+  const MarkBitmap& marks() const { return marks_; }
   void ClearMarks() { marks_.Reset(); }
   // Prefetches the header and marks of the next block on this one's list, if
   // there is one.

@@ -6,6 +6,7 @@
 
 #include "gc/object/object_model.h"
 #include "gc/space/block.h"
+#include "gc/space/block_filter.h"
 #include "gc/space/memory.h"
 #include "gc/space/swept_space.h"
 #include "gleaner/stats.h"
@@ -29,6 +30,10 @@ class BumpSpace {
   // For a marking that goes through this space.
   void ClearMarks() {
     blocks_.ForEach([](Block* block) { block->ClearMarks(); });
+  }
+
+  void AddTo(BlockFilter& filter) const {
+    blocks_.ForEach([&](const Block* block) { filter.Add(block); });
   }
 
   // Empties an evacuated space. Blocks with objects that stayed go to `swept`.

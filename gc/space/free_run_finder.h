@@ -7,7 +7,6 @@
 #include <cstdint>
 #include <span>
 
-#include "base/check.h"
 #include "gc/object/object_model.h"
 #include "gc/space/block.h"
 #include "gc/space/mark_bitmap.h"
@@ -18,27 +17,19 @@ namespace gleaner::gc {
 // Reads the free runs of one block from its marks, in order of address. It
 // prefetches a few runs ahead, so that their cache misses overlap with whatever
 // its user does between two runs.
+//
+// Meanwhile, marks may change only in the runs that it has returned.
 class FreeRunFinder {
  public:
-  void Start(Block* block) {
+  // `taken` is the block's marks, or has more bits set.
+  void Start(Block* block, const MarkBitmap& taken) {
     Stop();
     block_ = block;
-    taken_ = block->marks_;
+    taken_ = &taken;
   }
   void Stop() {
     block_ = nullptr;
     next_ = count_ = 0;
-  }
-
-  // Just after Start(), leaves out the block's gaps, if it has any and they
-  // come to at most `most_bytes`. True if it does.
-  bool SkipGaps(size_t most_bytes) {
-    GLEANER_DCHECK(block_->counted_bytes == taken_.Count() * kWordSize);
-    const MarkBitmap closed = taken_.WithGapsSet();
-    const size_t bytes = (closed.Count() * kWordSize) - block_->counted_bytes;
-    if (bytes == 0 || bytes > most_bytes) return false;
-    taken_ = closed;
-    return true;
   }
 
   // Empty once there is no more.
@@ -55,7 +46,7 @@ class FreeRunFinder {
   template <typename Visit>
   static void ForEachIn(Block* block, Visit visit) {
     FreeRunFinder finder;
-    finder.Start(block);
+    finder.Start(block, block->marks());
     for (Bytes run; !(run = finder.Next()).empty();) visit(run);
   }
 
@@ -65,9 +56,9 @@ class FreeRunFinder {
 
   GLEANER_INTERNAL_NOINLINE bool Refill() {
     constexpr size_t kFirst = sizeof(Block) / kWordSize;
-    count_ = taken_.FindClearRuns(count_ > 0 ? edges_[count_ - 1] : kFirst,
-                                  kFirst + (Block::PayloadSize() / kWordSize),
-                                  std::span(edges_).first(kMaxEdges));
+    count_ = taken_->FindClearRuns(count_ > 0 ? edges_[count_ - 1] : kFirst,
+                                   kFirst + (Block::PayloadSize() / kWordSize),
+                                   std::span(edges_).first(kMaxEdges));
     next_ = 0;
     for (size_t edge = 0; edge < std::min(count_, kEdgesAhead); edge += 2) {
       Prefetch(edge);
@@ -95,11 +86,11 @@ class FreeRunFinder {
   }
 
   Block* block_ = nullptr;
+  const MarkBitmap* taken_ = nullptr;
   size_t next_ = 0;
   size_t count_ = 0;
   // The bits at which runs begin and end, by turns.
   std::array<uint16_t, kMaxEdges + kEdgesAhead> edges_{};
-  MarkBitmap taken_;  // The block's marks as they were, and any skipped gaps.
 };
 
 }  // namespace gleaner::gc

@@ -7,6 +7,7 @@
 
 #include "gc/object/large_object.h"
 #include "gc/object/object_model.h"
+#include "gc/space/block_filter.h"
 #include "gc/space/memory.h"
 
 namespace gleaner::gc {
@@ -26,6 +27,11 @@ class LargeSpace {
 
   void ClearMarks();
   void UnmarkYoung(uint64_t young);
+  // Adds at least the objects that are new or young.
+  void AddYoungTo(BlockFilter& filter) const {
+    candidates_.ForEach(
+        [&](LargeObject* large) { filter.Add(large->object()); });
+  }
 
   // Frees the objects that are not marked. Those with a stage in the mask
   // `young` lose their marks, and are candidates again next time.

@@ -3,6 +3,22 @@
 #include <utility>
 
 namespace gleaner::gc {
+namespace {
+
+// Each also sets the seven bits next to each set bit, on one side.
+static_assert(MarkBitmap::kGapLimit == 8);
+uint64_t SpreadUp(uint64_t word) {
+  word |= word << 1;
+  word |= word << 2;
+  return word | (word << 4);
+}
+uint64_t SpreadDown(uint64_t word) {
+  word |= word >> 1;
+  word |= word >> 2;
+  return word | (word >> 4);
+}
+
+}  // namespace
 
 size_t MarkBitmap::FindClearRuns(size_t from, size_t end,
                                  std::span<uint16_t> edges) const {
@@ -40,36 +56,24 @@ size_t MarkBitmap::FindClearRuns(size_t from, size_t end,
   return count;
 }
 
-MarkBitmap MarkBitmap::WithGapsSet() const {
+void MarkBitmap::SetGaps() {
   // A morphological closing: each set bit spreads up by kGapLimit - 1, and then
-  // each clear bit spreads down as far. Compilers vectorise both loops.
-  static_assert(kGapLimit == 8);
-  constexpr size_t kHalf = 32;
-  const auto spread_up = [](uint64_t word) {
-    word |= word << 1;
-    word |= word << 2;
-    return word | (word << 4);
+  // each clear bit spreads down as far.
+  const auto up = [](uint64_t word, uint64_t below) {
+    return SpreadUp(word) | (SpreadUp(below >> 32) >> 32);
   };
-  const auto spread_down = [](uint64_t word) {
-    word |= word >> 1;
-    word |= word >> 2;
-    return word | (word >> 4);
+  const auto down = [](uint64_t word, uint64_t above) {
+    return ~(SpreadDown(~word) | (SpreadDown(~above << 32) << 32));
   };
-  // Each has a word more on the side from which bits spread in.
-  std::array<uint64_t, kWords + 1> set;
-  std::array<uint64_t, kWords + 1> clear;
-  set.front() = 0;
-  std::ranges::copy(words_, set.begin() + 1);
+  // g++ vectorises a loop only if its count is even.
+  std::array<uint64_t, kWords + 1> spread;
+  spread[0] = up(words_[0], 0);
+  spread[1] = up(words_[1], words_[0]);
+  for (size_t i = 2; i < kWords; ++i) spread[i] = up(words_[i], words_[i - 1]);
+  spread.back() = up(0, words_.back());
   for (size_t i = 0; i < kWords; ++i) {
-    clear[i] = ~(spread_up(set[i + 1]) | (spread_up(set[i] >> kHalf) >> kHalf));
+    words_[i] = down(spread[i], spread[i + 1]);
   }
-  clear.back() = ~(spread_up(set.back() >> kHalf) >> kHalf);
-  MarkBitmap closed;
-  for (size_t i = 0; i < kWords; ++i) {
-    closed.words_[i] = ~(spread_down(clear[i]) |
-                         (spread_down(clear[i + 1] << kHalf) << kHalf));
-  }
-  return closed;
 }
 
 }  // namespace gleaner::gc

@@ -8,6 +8,7 @@
 #include "gc/object/large_object.h"
 #include "gc/object/object_model.h"
 #include "gc/space/block.h"
+#include "gc/space/block_filter.h"
 #include "gc/space/large_space.h"
 #include "gc/space/mark_bitmap.h"
 #include "gc/space/memory.h"
@@ -30,6 +31,13 @@ struct MarkSpace {
   void UnmarkYoung(uint64_t young) {
     swept.UnmarkNew();
     large.UnmarkYoung(young);
+  }
+
+  // In a pause, a filter that holds at least the objects that are not old.
+  BlockFilter FilterForYoung() const {
+    BlockFilter filter = swept.FilterForNew();
+    large.AddYoungTo(filter);
+    return filter;
   }
 
   // Ends a collection: frees what is not marked, or queues it to be swept.

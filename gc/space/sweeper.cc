@@ -25,13 +25,19 @@ void Sweeper::Sweep(Block* block) {
   kept_ += static_cast<ptrdiff_t>(Block::PayloadSize() - block->counted_bytes);
   if (block->counted_bytes == 0) return runs_.Add(block->payload());
   if (mode_ >= Mode::kMarking) return runs_.AddAll(block->free_runs);
-  finder_.Start(block);
-  // A gap takes a cache miss and a slow path for the one or two objects that
-  // fit, and parts them from those that are allocated with them.
-  if (may_skip_gaps_ && before == Block::Coverage::kMarked &&
-      finder_.SkipGaps(kMostUnusedBytes)) {
-    block->coverage = Block::Coverage::kAllButGaps;
+  if (may_skip_gaps_ && before == Block::Coverage::kMarked) {
+    // A gap takes a cache miss and a slow path for the one or two objects that
+    // fit, and parts them from those that are allocated with them.
+    marks_and_gaps_ = block->marks();
+    marks_and_gaps_.SetGaps();
+    const size_t gap_bytes =
+        (marks_and_gaps_.Count() * kWordSize) - block->counted_bytes;
+    if (gap_bytes > 0 && gap_bytes <= kMostUnusedBytes) {
+      block->coverage = Block::Coverage::kAllButGaps;
+      return finder_.Start(block, marks_and_gaps_);
+    }
   }
+  finder_.Start(block, block->marks());
 }
 
 Bytes Sweeper::SweepUntil(size_t size) {

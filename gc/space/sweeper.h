@@ -12,6 +12,7 @@
 #include "gc/space/block.h"
 #include "gc/space/free_run_finder.h"
 #include "gc/space/free_runs.h"
+#include "gc/space/mark_bitmap.h"
 #include "gleaner/internal/compiler.h"
 
 namespace gleaner::gc {
@@ -123,6 +124,7 @@ class Sweeper : public Link {
   Block* with_new_objects_ = nullptr;
   Mode mode_ = Mode::kPlain;
   bool may_skip_gaps_ = false;
+  MarkBitmap marks_and_gaps_;  // For finder_, if it skips the block's gaps.
 };
 
 }  // namespace gleaner::gc

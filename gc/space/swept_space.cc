@@ -197,6 +197,21 @@ void SweptSpace::UnmarkNew() {
   });
 }
 
+BlockFilter SweptSpace::FilterForNew() const {
+  BlockFilter filter;
+  if (!is_marking()) {
+    candidates_.ForEach([&](const Block* block) { filter.Add(block); });
+    return filter;
+  }
+  // The candidates pile up until the marking ends.
+  GLEANER_DCHECK(!is_marking_new());
+  for (const Block* block = with_new_objects_; block != nullptr;
+       block = block->next_with_new_objects) {
+    filter.Add(block);
+  }
+  return filter;
+}
+
 void SweptSpace::MarkNewcomers(Bytes objects) {
   if (!is_marking()) return Block::Mark(objects);
   Block::Mark<Sharing::kShared>(objects);

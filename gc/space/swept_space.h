@@ -6,6 +6,7 @@
 #include "base/check.h"
 #include "gc/object/object_model.h"
 #include "gc/space/block.h"
+#include "gc/space/block_filter.h"
 #include "gc/space/free_runs.h"
 #include "gc/space/memory.h"
 #include "gc/space/sweeper.h"
@@ -57,6 +58,10 @@ class SweptSpace {
   // Takes back all that `sweeper` has, for others to use.
   void Dismiss(Sweeper& sweeper);
 
+  // For the thread that runs a pause, whose stack may be small. It must be
+  // dismissed before the pause ends.
+  Sweeper& pause_sweeper() { return pause_sweeper_; }
+
   // From here to Reclaim(), these need a pause. Adopt() takes over a retained
   // block of a BumpSpace, and Free() unmarks an object that is known to be
   // dead.
@@ -71,6 +76,9 @@ class SweptSpace {
   }
   void ClearMarks();
   void UnmarkNew();
+
+  // A filter that holds at least the blocks with new objects.
+  BlockFilter FilterForNew() const;
 
   // Marks objects that have just moved here, or survived for the first time.
   void MarkNewcomers(Bytes objects);
@@ -180,9 +188,10 @@ class SweptSpace {
 
   Memory& memory_;
   List<Sweeper> sweepers_;  // The sweepers that may have runs or blocks.
-  FreeRuns runs_;           // The free runs that no sweeper has.
-  List<Block> sparse_;      // Unswept, and swept before the space grows.
-  List<Block> dense_;       // Unswept, and swept only if the space cannot grow.
+  Sweeper pause_sweeper_;
+  FreeRuns runs_;       // The free runs that no sweeper has.
+  List<Block> sparse_;  // Unswept, and swept before the space grows.
+  List<Block> dense_;   // Unswept, and swept only if the space cannot grow.
   // The blocks that PrepareMarking() has taken from those two.
   List<Block> cleared_sparse_;
   List<Block> cleared_dense_;

@@ -4,6 +4,7 @@
 
 #include "base/check.h"
 #include "gc/object/part.h"
+#include "gc/space/block_filter.h"
 #include "gc/space/bump_space.h"
 #include "gc/space/free_run_finder.h"
 #include "gc/space/object_finder.h"
@@ -125,6 +126,40 @@ TEST_F(SweptSpaceTest, ItsCheckFindsAMarkThatWasNotCounted) {
   EXPECT_DEATH(swept_.CheckInvariants(), "counted_bytes");
 }
 
+using BlockFilterTest = SweptSpaceTest;
+
+TEST_F(BlockFilterTest, ItHoldsWholeRangesAndNotTheirNeighbours) {
+  const Bytes block = FillBlock(1);
+  BlockFilter filter;
+  EXPECT_FALSE(filter.MayHold(block.data()));
+  filter.Add(&block.back());
+  EXPECT_TRUE(filter.MayHold(block.data()));
+  EXPECT_FALSE(filter.MayHold(block.data() + Block::kSize));
+  EXPECT_TRUE(BlockFilter::OfAll().MayHold(block.data() + Block::kSize));
+}
+
+TEST_F(BlockFilterTest, TheOneForYoungObjectsDropsThemOnceTheyAreOld) {
+  const Node* const small = NewOldNode();
+  const Array<Node>* const large = NewOldLargeArray(5000);
+  EXPECT_TRUE(space_.FilterForYoung().MayHold(small));
+  EXPECT_TRUE(space_.FilterForYoung().MayHold(large));
+  space_.Reclaim();
+  EXPECT_FALSE(space_.FilterForYoung().MayHold(small));
+  EXPECT_FALSE(space_.FilterForYoung().MayHold(large));
+}
+
+TEST_F(BlockFilterTest, WhileMarkingItLeavesOutBlocksThatOnlyPromotionFills) {
+  IdleMarker marker;
+  swept_.set_marker(&marker);
+  swept_.StartMarking(/*born_marked=*/false);
+  const Bytes promoted = swept_.Take(sweeper_, Block::PayloadSize());
+  const Bytes allocated = swept_.Take(sweeper_, Block::PayloadSize());
+  sweeper_.NoteNewObjects(Block::Of(allocated.data()));
+  swept_.Account(sweeper_);
+  EXPECT_FALSE(space_.FilterForYoung().MayHold(promoted.data()));
+  EXPECT_TRUE(space_.FilterForYoung().MayHold(allocated.data()));
+}
+
 using SweeperTest = SweptSpaceTest;
 
 TEST_F(SweeperTest, ItSweepsALentBlockWithoutTheSpace) {
@@ -227,7 +262,8 @@ TEST(MarkBitmapTest, SettingGapsAgreesWithSkippingThemOnRandomMarks) {
     for (size_t bit = 0; bit < MarkBitmap::kBits; ++bit) {
       if (random() % spacing == 0) marks.TrySet<Sharing::kSolo>(bit, 1);
     }
-    const MarkBitmap closed = marks.WithGapsSet();
+    MarkBitmap closed = marks;
+    closed.SetGaps();
     size_t gap_end = 0;
     for (size_t bit = 0; bit < MarkBitmap::kBits; ++bit) {
       gap_end = std::max(gap_end, marks.SkipGap(bit));
