@@ -17,12 +17,12 @@ class Copying final : public Collector {
     semispaces_.Flip();
     space.memory.set_reserve(0);
     space.ClearMarks();
-    BlockFilter everything = BlockFilter::OfAll();
+    everything_.AddAll();
     Scavenger scavenger({.kind = CollectionKind::kFull,
                          .to = semispaces_.to(),
                          .parity = semispaces_.parity,
                          .remembered = barrier.log().stores,
-                         .young = everything,
+                         .young = everything_,
                          .soft_policy = demand.soft_policy},
                         space, reachability, helpers, meter);
     scavenger.Run();
@@ -48,6 +48,7 @@ class Copying final : public Collector {
  private:
   Semispaces semispaces_{{"semispace-0", space.memory},
                          {"semispace-1", space.memory}};
+  BlockFilter everything_;  // No object is tenured.
   size_t copied_bytes_ = 0;
 };
 

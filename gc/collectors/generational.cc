@@ -212,15 +212,16 @@ class Generational final : public IncrementalCollector {
                         .marked = space.marked_bytes(),
                         .in_blocks = space.swept.held_bytes(),
                         .in_large_objects = space.large.used_bytes()};
-    BlockFilter young = space.FilterForYoung();
-    eden_.AddTo(young);
-    survivors_.from().AddTo(young);
+    young_.Clear();
+    eden_.AddTo(young_);
+    survivors_.from().AddTo(young_);
+    space.AddYoungTo(young_);
     Scavenger scavenger(
         {.kind = CollectionKind::kMinor,
          .to = survivors_.to(),
          .parity = survivors_.parity,
          .remembered = barrier.log().stores,
-         .young = young,
+         .young = young_,
          .tenure_age = promotes_all ? 0 : policy_.tenure_age(),
          .to_capacity = NextBudget(ledger) / 2,
          .promoted_state = incremental().state_of_promoted(),
@@ -249,6 +250,7 @@ class Generational final : public IncrementalCollector {
   BumpSpace eden_{"eden", space.memory};
   Semispaces survivors_{{"survivor-0", space.memory},
                         {"survivor-1", space.memory}};
+  BlockFilter young_;  // For one scavenge, but too large for a fiber's stack.
   YoungPolicy policy_{options.tenure_age};
   Pretenuring pretenuring_{options};
   Fragmentation fragmentation_;

@@ -1,7 +1,7 @@
 #ifndef GLEANER_GC_SPACE_BLOCK_FILTER_H_
 #define GLEANER_GC_SPACE_BLOCK_FILTER_H_
 
-#include <bitset>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 
@@ -14,27 +14,24 @@ namespace gleaner::gc {
 // object, and needs no reservation of addresses.
 class BlockFilter {
  public:
-  static BlockFilter OfAll() {
-    BlockFilter all;
-    all.bits_.set();
-    return all;
-  }
+  void Clear() { flags_.fill(false); }
+  void AddAll() { flags_.fill(true); }
 
   // Adds the range that `address` is in.
-  void Add(const void* address) { bits_[BitOf(address)] = true; }
+  void Add(const void* address) { flags_[IndexOf(address)] = true; }
 
-  // False only if that range was never added.
-  bool MayHold(const void* address) const { return bits_[BitOf(address)]; }
+  // False only if that range has not been added.
+  bool MayHold(const void* address) const { return flags_[IndexOf(address)]; }
 
  private:
-  // Ranges share a bit only if they are 256 MB or more apart.
-  static constexpr size_t kBits = 4096;
+  // Ranges share a flag only if they are 256 MB or more apart.
+  static constexpr size_t kFlags = 4096;
 
-  static size_t BitOf(const void* address) {
-    return (reinterpret_cast<uintptr_t>(address) / Block::kSize) % kBits;
+  static size_t IndexOf(const void* address) {
+    return (reinterpret_cast<uintptr_t>(address) / Block::kSize) % kFlags;
   }
 
-  std::bitset<kBits> bits_;
+  std::array<bool, kFlags> flags_{};  // Bits would be slower to test.
 };
 
 }  // namespace gleaner::gc

@@ -33,11 +33,10 @@ struct MarkSpace {
     large.UnmarkYoung(young);
   }
 
-  // In a pause, a filter that holds at least the objects that are not old.
-  BlockFilter FilterForYoung() const {
-    BlockFilter filter = swept.FilterForNew();
+  // In a pause, adds at least the objects that are not tenured.
+  void AddYoungTo(BlockFilter& filter) const {
+    swept.AddNewTo(filter);
     large.AddYoungTo(filter);
-    return filter;
   }
 
   // Ends a collection: frees what is not marked, or queues it to be swept.

@@ -197,11 +197,10 @@ void SweptSpace::UnmarkNew() {
   });
 }
 
-BlockFilter SweptSpace::FilterForNew() const {
-  BlockFilter filter;
+void SweptSpace::AddNewTo(BlockFilter& filter) const {
   if (!is_marking()) {
     candidates_.ForEach([&](const Block* block) { filter.Add(block); });
-    return filter;
+    return;
   }
   // The candidates pile up until the marking ends.
   GLEANER_DCHECK(!is_marking_new());
@@ -209,7 +208,6 @@ BlockFilter SweptSpace::FilterForNew() const {
        block = block->next_with_new_objects) {
     filter.Add(block);
   }
-  return filter;
 }
 
 void SweptSpace::MarkNewcomers(Bytes objects) {

@@ -77,8 +77,8 @@ class SweptSpace {
   void ClearMarks();
   void UnmarkNew();
 
-  // A filter that holds at least the blocks with new objects.
-  BlockFilter FilterForNew() const;
+  // Adds at least the blocks with new objects.
+  void AddNewTo(BlockFilter& filter) const;
 
   // Marks objects that have just moved here, or survived for the first time.
   void MarkNewcomers(Bytes objects);

@@ -126,7 +126,14 @@ TEST_F(SweptSpaceTest, ItsCheckFindsAMarkThatWasNotCounted) {
   EXPECT_DEATH(swept_.CheckInvariants(), "counted_bytes");
 }
 
-using BlockFilterTest = SweptSpaceTest;
+class BlockFilterTest : public SweptSpaceTest {
+ protected:
+  bool MayBeYoung(const void* address) const {
+    BlockFilter filter;
+    space_.AddYoungTo(filter);
+    return filter.MayHold(address);
+  }
+};
 
 TEST_F(BlockFilterTest, ItHoldsWholeRangesAndNotTheirNeighbours) {
   const Bytes block = FillBlock(1);
@@ -135,17 +142,20 @@ TEST_F(BlockFilterTest, ItHoldsWholeRangesAndNotTheirNeighbours) {
   filter.Add(&block.back());
   EXPECT_TRUE(filter.MayHold(block.data()));
   EXPECT_FALSE(filter.MayHold(block.data() + Block::kSize));
-  EXPECT_TRUE(BlockFilter::OfAll().MayHold(block.data() + Block::kSize));
+  filter.AddAll();
+  EXPECT_TRUE(filter.MayHold(block.data() + Block::kSize));
+  filter.Clear();
+  EXPECT_FALSE(filter.MayHold(block.data()));
 }
 
 TEST_F(BlockFilterTest, TheOneForYoungObjectsDropsThemOnceTheyAreOld) {
   const Node* const small = NewOldNode();
   const Array<Node>* const large = NewOldLargeArray(5000);
-  EXPECT_TRUE(space_.FilterForYoung().MayHold(small));
-  EXPECT_TRUE(space_.FilterForYoung().MayHold(large));
+  EXPECT_TRUE(MayBeYoung(small));
+  EXPECT_TRUE(MayBeYoung(large));
   space_.Reclaim();
-  EXPECT_FALSE(space_.FilterForYoung().MayHold(small));
-  EXPECT_FALSE(space_.FilterForYoung().MayHold(large));
+  EXPECT_FALSE(MayBeYoung(small));
+  EXPECT_FALSE(MayBeYoung(large));
 }
 
 TEST_F(BlockFilterTest, WhileMarkingItLeavesOutBlocksThatOnlyPromotionFills) {
@@ -156,8 +166,8 @@ TEST_F(BlockFilterTest, WhileMarkingItLeavesOutBlocksThatOnlyPromotionFills) {
   const Bytes allocated = swept_.Take(sweeper_, Block::PayloadSize());
   sweeper_.NoteNewObjects(Block::Of(allocated.data()));
   swept_.Account(sweeper_);
-  EXPECT_FALSE(space_.FilterForYoung().MayHold(promoted.data()));
-  EXPECT_TRUE(space_.FilterForYoung().MayHold(allocated.data()));
+  EXPECT_FALSE(MayBeYoung(promoted.data()));
+  EXPECT_TRUE(MayBeYoung(allocated.data()));
 }
 
 using SweeperTest = SweptSpaceTest;
