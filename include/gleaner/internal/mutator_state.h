@@ -164,7 +164,9 @@ struct MutatorState {
     }
   }
   void RangeBarrier(const Object* host, const void* first, size_t size) const {
-    if (NeedsBarrier(host)) LogStores(host, first, size);
+    if (NeedsBarrier(host)) [[unlikely]] {
+      LogStores(host, first, size);
+    }
   }
 
   // Barrier(), for an element that is about to get `value`. Stores to an old
