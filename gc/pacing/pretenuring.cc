@@ -33,12 +33,12 @@ void Pretenuring::AfterScavenge(size_t allocated, size_t survived,
                                 bool left_young) {
   GLEANER_DCHECK(!is_on_);
   // In so short a stretch, whatever has died lies between survivors.
-  const bool is_high = allocated >= kLeastSample &&
-                       IsDense(survived, Stretch{allocated, survived}.died());
+  const bool is_dense = allocated >= kLeastSample &&
+                        IsDense(survived, Stretch{allocated, survived}.died());
   // If far more survives this small sample than survived the long stretch
   // before it, dead old objects are probably keeping it alive (nepotism).
-  suspects_nepotism_ |= is_high && last_ && survived / 4 > last_->survived;
-  if (!is_allowed_ || !is_high || suspects_nepotism_) {
+  suspects_nepotism_ |= is_dense && last_ && survived / 4 > last_->survived;
+  if (!is_allowed_ || !is_dense || suspects_nepotism_) {
     run_ = 0;
     last_.reset();
     return;

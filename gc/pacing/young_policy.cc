@@ -103,9 +103,8 @@ bool YoungPolicy::IsTrialDue(double survived) const {
   if (!shared_) return has_waited || has_changed;
 
   // A lost trial holds up every mutator, so an early one takes a sign that it
-  // may win.
-  // Survivors that mostly die by the next scavenge are work in progress, and
-  // there would be as much of it at each pause of the small Eden.
+  // may win. One sign is survivors that mostly die by the next scavenge: they
+  // are work in progress, of which each pause of the small Eden finds as much.
   const bool is_in_progress = age_ > 1;
   if (big_) return has_waited && !is_in_progress;
   return has_waited ||

@@ -118,7 +118,7 @@ size_t Destructors::UnreachedOutsideBytes(const Traversal& traversal) const {
   for (Record* const stack : {young_, unsifted_young_, suspects_}) {
     ForEach(stack, count);
   }
-  (is_sifting_ ? Walk(unsifted_old_) : Walk(old_)).Finish(count);
+  OldThatMayBeDead().Finish(count);
   return bytes;
 }
 

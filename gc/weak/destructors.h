@@ -40,9 +40,10 @@ class Destructors {
       });
     };
     if (kind == CollectionKind::kFull) {
+      Walk old = OldThatMayBeDead();
+      unsifted_old_ = {};
       const bool was_sifting = std::exchange(is_sifting_, false);
-      if (!was_sifting) unsifted_old_ = Walk(old_);
-      unsifted_old_.Finish([&](Object* object) {
+      old.Finish([&](Object* object) {
         if (!is_reached(object)) return DestroyOld(object);
         MeasureSurvivor(object);
       });
@@ -93,6 +94,11 @@ class Destructors {
 
   // In Record::outside_bytes: the other bits were declared.
   static constexpr size_t kDeclared = size_t{1} << 63;
+
+  // Sifting has moved the others that were unmarked to suspects_.
+  Walk OldThatMayBeDead() const {
+    return is_sifting_ ? unsifted_old_ : Walk(old_);
+  }
 
   static ptrdiff_t OutsideBytesOf(const Object* object) {
     return static_cast<ptrdiff_t>(DestructorRecordOf(object).outside_bytes &
