@@ -1,6 +1,7 @@
 #ifndef GLEANER_TRACER_H_
 #define GLEANER_TRACER_H_
 
+#include <array>
 #include <cstddef>
 #include <iterator>
 #include <span>
@@ -82,11 +83,23 @@ class Tracer {
     }
   }
 
-  // Unlike a loop over Append(), it keeps the cursor in a register, and has no
-  // branch on which fields are empty.
+  // Not for other ranges, whose size() may leave out some of what their
+  // iterators reach.
   template <typename T, size_t N>
     requires(!internal::Wide<T>)
-  void VisitFields(std::span<Field<T>, N> fields) {
+  void Visit(std::span<Field<T>, N>& fields) {
+    VisitFields<T>(fields);
+  }
+  template <typename T, size_t N>
+    requires(!internal::Wide<T>)
+  void Visit(std::array<Field<T>, N>& fields) {
+    VisitFields<T>(fields);
+  }
+
+  // Unlike a loop over Append(), it keeps the cursor in a register, and needs
+  // no branch on which fields are empty.
+  template <typename T>
+  void VisitFields(std::span<Field<T>> fields) {
     Field<T>* field = fields.data();
     for (size_t left = fields.size(); left > 0;) {
       internal::Slot* cursor = cursor_;
@@ -136,8 +149,6 @@ class Tracer {
   void Visit(T& member) {
     if constexpr (requires { member.Trace(*this); }) {
       member.Trace(*this);
-    } else if constexpr (requires { VisitFields(std::span(member)); }) {
-      VisitFields(std::span(member));
     } else if constexpr (requires { std::begin(member); }) {
       for (auto& element : member) Visit(element);
     } else {

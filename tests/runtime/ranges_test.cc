@@ -1,6 +1,7 @@
 // Stores to the elements of old arrays, singly and by the range.
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <random>
 #include <span>
@@ -104,6 +105,35 @@ TEST_P(RememberedSetTest, AtMostTwiceTheElementsThatWereWrittenAreTraced) {
     EXPECT_EQ(nodes->at(499 + count), young.get());
     Collect();
   }
+}
+
+// Its size() counts only the places that are in use.
+struct SparseRow {
+  Field<Node>* begin() { return places.data(); }
+  Field<Node>* end() { return places.data() + places.size(); }
+  size_t size() const { return used; }
+
+  std::array<Field<Node>, 8> places{};
+  size_t used = 0;
+};
+
+struct Rows : Object {
+  Rows(Node* a, Node* b)
+      : sparse{.places{Field<Node>(), Field<Node>(), Field<Node>(a)},
+               .used = 1},
+        plain{Field<Node>(), Field<Node>(b)} {}
+  void Trace(Tracer& tracer) { tracer(sparse, plain); }
+
+  SparseRow sparse;
+  std::array<Field<Node>, 3> plain;
+};
+
+TEST_P(RangesTest, ARangeOfFieldsIsTracedFromItsBeginToItsEnd) {
+  const auto rows = New<Rows>(New<Node>(1), New<Node>(2));
+  Age();
+  ASSERT_EQ(LiveBytesAfterCollecting(), 8 + sizeof(Rows) + (2 * kNodeSize));
+  EXPECT_EQ(rows->sparse.places[2]->value, 1);
+  EXPECT_EQ(rows->plain[1]->value, 2);
 }
 
 TEST_P(RangesTest, StoresThatKeepComingStopTakingTheSlowPathAndLoseNothing) {

@@ -218,7 +218,7 @@ constexpr TypeInfo Describe() {
       type.trace = [](Object* object, Tracer& tracer) {
         T* const self = static_cast<T*>(object);
         if constexpr (HasTrace<T>) self->Trace(tracer);
-        std::span<Element> elements = self->elements();
+        auto&& elements = self->elements();
         tracer(elements);
       };
     }
