@@ -69,8 +69,9 @@ class StoreLog {
 
   // What to log for a store to a single `part`. To get ahead of sequential
   // stores, that is as many elements as are dirty just before it, up to the
-  // card's end. So such stores seldom write to the log, and at most twice as
-  // many are traced as were written.
+  // card's end. So such stores seldom write to the log, and a run of them logs
+  // at most twice as many elements as it has written. Strided stores may log a
+  // card each.
   static Part Ahead(Part part) {
     return IsInSequence(part) ? NextInSequence(part) : part;
   }
@@ -84,8 +85,9 @@ class StoreLog {
   // true, and ShouldLogWhole() is then to be asked about that store's host.
   bool CountRepeat() { return --repeats_until_sample_ < 0; }
   // Whether `host` is large, and so much of it is logged that tracing the rest
-  // too costs less than the slow path of further stores. The next sample waits
-  // for `repeats_per_card` more for each of its cards.
+  // too costs less than the slow path of further stores. If it has to count
+  // the logged elements, it puts the next sample off by `repeats_per_card`
+  // repeated stores for each card of `host`.
   bool ShouldLogWhole(Object* host, size_t repeats_per_card);
   // Lets stores to a large `host` skip the slow path, after Add() of all parts.
   void NoteWhole(Object* host) const {

@@ -59,8 +59,9 @@ void WriteBarrier::BeforeStore(BarrierLog& log, Part part) {
 }
 
 void WriteBarrier::AfterManyRepeats(BarrierLog& log, Object* host) {
-  // The repeats must pay for what follows a sample. Under reference counting,
-  // that may be two writes to the target of each element.
+  // Eight repeats pay for counting a card's dirty bits. Under reference
+  // counting they must also pay for logging the host whole, which costs a
+  // decrement and an increment for each element.
   const size_t repeats_per_card =
       kind_ == BarrierKind::kCoalescing ? 2 * LargeObject::kCardLength : 8;
   // A marker must see each slice before its first store.

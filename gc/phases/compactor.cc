@@ -92,7 +92,7 @@ class Planner {
   void Place(Object* object, Header header) {
     Block* const own = Block::Of(object);
     const size_t size = SizeAfterMove(header);
-    for (;; NextGap()) {
+    for (;; NextHole()) {
       // A block's objects can go to two other blocks. After those they slide
       // within their own, and the blocks in between stay empty.
       if (own->destinations[1] != nullptr && own->destinations[1] != block_ &&
@@ -123,10 +123,10 @@ class Planner {
     GLEANER_DCHECK(block->IsGenuine() &&
                    block->state == Block::State::kChanged);
     block_ = block;
-    OpenGap(block->payload().data());
+    OpenHole(block->payload().data());
   }
 
-  void OpenGap(std::byte* start) {
+  void OpenHole(std::byte* start) {
     cursor_ = start;
     obstacle_ = block_->MarkedObjectFrom(start);
     while (obstacle_ != nullptr && !MustStay(Header::Of(obstacle_))) {
@@ -137,8 +137,8 @@ class Planner {
                  : block_->payload().data() + Block::PayloadSize();
   }
 
-  void NextGap() {
-    if (obstacle_ != nullptr) return OpenGap(EndOf(obstacle_));
+  void NextHole() {
+    if (obstacle_ != nullptr) return OpenHole(EndOf(obstacle_));
     Enter(static_cast<Block*>(block_->next()));
   }
 

@@ -33,8 +33,8 @@ struct ScavengePlan {
   BumpSpace& to;
   Stage parity;          // The stage that copies in `to` get.
   StoreLog& remembered;  // The old objects that may refer to young ones.
-  // Objects outside it are tenured, and are not looked at. The scavenge adds
-  // the blocks of `to`.
+  // All objects outside it are tenured, so scanning a reference to one need not
+  // read its header. The scavenge adds the blocks of `to`.
   BlockFilter& young;
   SoftPolicy soft_policy = SoftPolicy::kKeep;
   uint32_t tenure_age = kMaxTenureAge;

@@ -85,7 +85,7 @@ class Block : public Link {
   }
   size_t CountMarkedBytes() const { return marks_.Count() * kWordSize; }
 
-  // For a block that is all covered, and whose objects are all alive.
+  // For a block with Coverage::kAll, whose objects are all alive.
   void MarkAllObjects();
   size_t free_bytes() const { return PayloadSize() - counted_bytes; }
   size_t EstimateFreeRuns() const { return marks_.CountRuns(); }

@@ -5,8 +5,9 @@
 namespace gleaner::gc {
 namespace {
 
-// Each also sets the seven bits next to each set bit, on one side.
 static_assert(MarkBitmap::kGapLimit == 8);
+
+// These set the seven bits above, or below, each set bit.
 uint64_t SpreadUp(uint64_t word) {
   word |= word << 1;
   word |= word << 2;

@@ -96,6 +96,7 @@ class MarkBitmap {
   size_t FindClearRuns(size_t from, size_t end,
                        std::span<uint16_t> edges) const;
 
+  // Sets the bits of every gap.
   void SetGaps();
   // The end of the gap that starts at `bit`, or `bit` if none does.
   size_t SkipGap(size_t bit) const {

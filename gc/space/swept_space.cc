@@ -47,6 +47,7 @@ Bytes SweptSpace::SweepOrGrow(Sweeper& sweeper, size_t size) {
     block->coverage = Block::Coverage::kAll;
     return block->payload();
   }
+  sweeper.may_skip_gaps_ = false;
   if (has_pending_blocks()) {
     ReclaimPending();
     return SweepOrGrow(sweeper, size);
@@ -202,7 +203,7 @@ void SweptSpace::AddNewTo(BlockFilter& filter) const {
     candidates_.ForEach([&](const Block* block) { filter.Add(block); });
     return;
   }
-  // The candidates pile up until the marking ends.
+  // The candidates pile up until the marking ends, so this list is shorter.
   GLEANER_DCHECK(!is_marking_new());
   for (const Block* block = with_new_objects_; block != nullptr;
        block = block->next_with_new_objects) {

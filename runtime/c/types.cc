@@ -25,8 +25,9 @@ std::byte* ElementsOf(Object* object, const CType& type) {
   return reinterpret_cast<std::byte*>(object) + type.element_offset;
 }
 
-// For `has_elements`: Tracer::VisitFields(), for `count` elements from `first`
-// on, which the tracer's buffer has room for.
+// Reports the references among `count` elements from `first` on, without a
+// branch on each. The type has `has_elements`, and the tracer's buffer has room
+// for `count` slots.
 GLEANER_INTERNAL_INLINE inline void AppendReferences(Object* object,
                                                      const CType& type,
                                                      size_t first, size_t count,

@@ -246,6 +246,14 @@ TEST_F(GapTest, GapsAreUsedOnceTheSpaceCannotGrow) {
   EXPECT_EQ(swept_.Take(sweeper_, kNodeSize).data(), &block[kNodeSize]);
 }
 
+TEST_F(GapTest, ADenseBlocksGapsAreUsedIfThereIsRoomButNotForABlock) {
+  const Bytes block = FillBlock(1);
+  swept_.Free(block.subspan(kNodeSize, kNodeSize));
+  swept_.Reclaim();
+  memory_.set_reserve(memory_.room() - (Block::kSize / 2));
+  EXPECT_EQ(swept_.Take(sweeper_, kNodeSize).data(), &block[kNodeSize]);
+}
+
 TEST_F(GapTest, TheDeadInSkippedGapsAreNotFoundButNewObjectsAre) {
   const Bytes block = MakeGaps(20);
   const Bytes run = swept_.Take(sweeper_, kNodeSize);
