@@ -65,8 +65,9 @@ void WriteBarrier::AfterManyRepeats(BarrierLog& log, Object* host) {
   const size_t repeats_per_card =
       kind_ == BarrierKind::kCoalescing ? 2 * LargeObject::kCardLength : 8;
   // A marker must see each slice before its first store.
-  if (!log.stores.ShouldLogWhole(host, repeats_per_card) || is_marking())
+  if (!log.stores.ShouldLogWhole(host, repeats_per_card) || is_marking()) {
     return;
+  }
   BeforeStore(log, {host, 0, LargeObject::Of(host)->body_part() + 1});
   log.stores.NoteWhole(host);
 }
