@@ -40,7 +40,10 @@ double ShareInBigEden(YoungPolicy& policy, Program program) {
 
 class SharedEdenTest : public testing::Test {
  protected:
-  SharedEdenTest() { policy_.SetShared(true); }
+  SharedEdenTest() {
+    policy_.Learn({512 * kKiB, 0, 0, 0});
+    policy_.SetShared(true);
+  }
 
   YoungPolicy policy_{std::nullopt};
 };
