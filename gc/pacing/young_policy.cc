@@ -24,7 +24,7 @@ constexpr int kMaxPatience = 128;
 // It takes this many to learn whether survivors are work in progress.
 constexpr int kWarmUpWindows = 2;
 // With several mutators, one scavenge of the big Eden spans several windows. So
-// the first trial of it waits this long, unless there is a sign that it wins.
+// a trial of it waits at least this long, unless there is a sign that it wins.
 constexpr int kSharedPatience = 32;
 
 constexpr int kMaxAge = 3;
@@ -78,12 +78,13 @@ void YoungPolicy::ChooseSize(double survived) {
   if (std::exchange(on_trial_, false)) {
     const bool won = cost < usual_cost_;
     patience_ = won ? 2 : std::min(4 * patience_, kMaxPatience);
-    windows_until_trial_ = patience_;
     if (won) {
       usual_cost_ = cost;
     } else {
       big_ = !big_;
     }
+    if (shared_ && !big_) patience_ = std::max(patience_, kSharedPatience);
+    windows_until_trial_ = patience_;
     cost_at_trial_ = usual_cost_;
     return;
   }

@@ -71,8 +71,9 @@ class YoungPolicy {
   double cost_at_trial_ = 0;  // usual_cost_, as it was after the last trial.
   int patience_ = 1;          // The windows between two trials.
   int windows_until_trial_ = 0;
-  double last_survived_ = 0;  // The share, in the last scavenge.
-  Survival window_{};         // Sums since the last choice.
+  // The share, in the last scavenge. Before the first it assumes the worst.
+  double last_survived_ = 1;
+  Survival window_{};  // Sums since the last choice.
 
   int age_ = 1;                              // The tenuring threshold.
   size_t age_patience_ = kLeastAgePatience;  // In bytes allocated.

@@ -61,6 +61,11 @@ TEST_F(SharedEdenTest, ItShrinksIfAsMuchSurvivesEitherWayAndGrowsBack) {
   EXPECT_GT(ShareInBigEden(policy_, {.in_progress = 4 * kMiB}), 0.9);
 }
 
+TEST_F(SharedEdenTest, OnceItHasShrunkItSeldomTriesTheBigOneAgain) {
+  // Four big Edens in 4 GB: the first two, and two trials.
+  EXPECT_LT(ShareInBigEden(policy_, {.kept_share = 0.2}), 0.07);
+}
+
 TEST_F(SharedEdenTest, TheLastMutatorGoesBackToASmallOne) {
   policy_.SetShared(false);
   EXPECT_EQ(policy_.eden_size(), YoungPolicy::kBigEden);
@@ -77,6 +82,14 @@ TEST(YoungPolicyTest, SeveralMutatorsStartSmallIfMuchHasSurvived) {
   EXPECT_LT(share_in_big({.kept_share = 0.2}), 0.04);
   EXPECT_GT(share_in_big({.kept_share = 0.01}), 0.99);
   EXPECT_GT(share_in_big({.in_progress = 12 * kMiB}), 0.99);
+}
+
+TEST(YoungPolicyTest, SeveralMutatorsStartSmallIfNothingIsKnown) {
+  YoungPolicy policy(std::nullopt);
+  policy.Learn({});
+  policy.SetShared(true);
+  EXPECT_EQ(policy.eden_size(), policy.small_eden_size());
+  EXPECT_GT(ShareInBigEden(policy, {.kept_share = 0.01}), 0.99);
 }
 
 TEST(YoungPolicyTest, ATrialOfTheSmallEdenEndsAsSoonAsItHasLost) {
