@@ -17,7 +17,6 @@ class Copying final : public Collector {
     semispaces_.Flip();
     space.memory.set_reserve(0);
     space.ClearMarks();
-    everything_.AddAll();
     Scavenger scavenger({.kind = CollectionKind::kFull,
                          .to = semispaces_.to(),
                          .parity = semispaces_.parity,
@@ -48,7 +47,7 @@ class Copying final : public Collector {
  private:
   Semispaces semispaces_{{"semispace-0", space.memory},
                          {"semispace-1", space.memory}};
-  BlockFilter everything_;  // No object is tenured.
+  BlockFilter everything_ = BlockFilter::Everything();  // No object is tenured.
   size_t copied_bytes_ = 0;
 };
 

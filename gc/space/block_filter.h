@@ -14,8 +14,13 @@ namespace gleaner::gc {
 // object, and needs no reservation of addresses.
 class BlockFilter {
  public:
+  static BlockFilter Everything() {
+    BlockFilter filter;
+    filter.flags_.fill(true);
+    return filter;
+  }
+
   void Clear() { flags_.fill(false); }
-  void AddAll() { flags_.fill(true); }
 
   // Adds the range that `address` is in.
   void Add(const void* address) { flags_[IndexOf(address)] = true; }

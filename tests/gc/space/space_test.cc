@@ -142,7 +142,7 @@ TEST_F(BlockFilterTest, ItHoldsWholeRangesAndNotTheirNeighbours) {
   filter.Add(&block.back());
   EXPECT_TRUE(filter.MayHold(block.data()));
   EXPECT_FALSE(filter.MayHold(block.data() + Block::kSize));
-  filter.AddAll();
+  filter = BlockFilter::Everything();
   EXPECT_TRUE(filter.MayHold(block.data() + Block::kSize));
   filter.Clear();
   EXPECT_FALSE(filter.MayHold(block.data()));
