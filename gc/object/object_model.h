@@ -118,6 +118,13 @@ class BatchTracer : public SlotTracer {
     set_cursor(slots_.data());
     return slots;
   }
+  // Takes only the slot that was reported last, if there is one.
+  bool TakeLast(Slot& slot) {
+    if (cursor() == slots_.data()) return false;
+    set_cursor(cursor() - 1);
+    slot = *cursor();
+    return true;
+  }
 
  private:
   std::array<Slot, kSize> slots_;

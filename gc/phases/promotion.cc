@@ -8,13 +8,34 @@
 
 #include "base/check.h"
 #include "base/lock.h"
-#include "gc/phases/copy_words.h"
+#include "gc/phases/evacuation.h"
 #include "gc/trace/worklist.h"
 #include "gleaner/internal/allocation_buffer.h"
 #include "gleaner/internal/compiler.h"
 
 namespace gleaner::gc {
 namespace {
+
+// When a copy is scanned. Inside a Trace() it has to be later.
+enum class Scan : uint8_t { kLater, kAtOnce };
+
+// What is left to the scavenger.
+struct Leftovers {
+  explicit Leftovers(Memory& memory) : parts(memory), slots(memory) {}
+
+  // Parts are logged only afterwards, since other threads read the log.
+  void Add(Part part) { is_incomplete |= !parts.Push(part); }
+  void Add(Slot slot) { is_incomplete |= !slots.Push(slot); }
+  void TakeAll(Leftovers& other) {
+    parts.TakeAll(other.parts);
+    slots.TakeAll(other.slots);
+    is_incomplete |= other.is_incomplete;
+  }
+
+  Worklist<Part> parts;
+  Worklist<Slot> slots;
+  bool is_incomplete = false;  // For lack of memory.
+};
 
 // What the threads have in common.
 struct Job {
@@ -25,13 +46,12 @@ struct Job {
   std::atomic<LaneSet> unclaimed = remembered.lanes();
   // Stands in for the heap's lock, and guards the results.
   base::Lock space_lock{base::LockRank::kWork};
-  Worklist<Part> unfinished{space.memory};
-  std::atomic<bool> has_lost_parts = false;  // For lack of memory.
+  Leftovers left{space.memory};
   Promoted promoted;
 };
 
 // One thread's share.
-class Promoter final : public BatchTracer<64> {
+class Promoter final : public BatchTracer<128> {
  public:
   explicit Promoter(Job& job) : job_(job) {}
 
@@ -43,7 +63,7 @@ class Promoter final : public BatchTracer<64> {
     RetireRun();
     const std::lock_guard guard(job_.space_lock);
     job_.space.swept.Dismiss(sweeper_);
-    job_.unfinished.TakeAll(unfinished_);
+    job_.left.TakeAll(left_);
     job_.promoted.bytes += promoted_.bytes;
     job_.promoted.new_bytes += promoted_.new_bytes;
     job_.meter.totals.slots_visited += slots_;
@@ -59,25 +79,24 @@ class Promoter final : public BatchTracer<64> {
     job_.remembered.DrainLane(lane, [&](Part part) {
       part.Trace(*this);
       EndScan(part);
-      for (Object* copy = nullptr; grey_.Pop(copy); EndScan({copy, 0})) {
-        TraceObject(copy, Header::Of(copy), *this);
-      }
+      if (batch().size() >= kSlotsToOverlap) PromoteDepthFirst();
     });
+    PromoteDepthFirst();
   }
 
-  void Flush() override { ForwardSlots(); }
-  GLEANER_INTERNAL_INLINE void ForwardSlots() {
-    const std::span<const Slot> batch = TakeBatch();
-    slots_ += batch.size();
-    for (const Slot slot : batch) {
-      Object* const target = slot.target();
-      const Header header = Header::Of(target);
-      if (header.is_forwarded()) {
-        slot.Retarget(header.forwardee());
-      } else if (header.HasAny(job_.condemned)) {
-        slot.Retarget(Promote(target, header));
-      }
+  // Empties the batch from its end, scanning each object that it promotes.
+  void PromoteDepthFirst() {
+    PrefetchTargets(batch());
+    for (;;) {
+      for (Slot slot; TakeLast(slot);) Forward<Scan::kAtOnce>(slot);
+      Object* copy = nullptr;
+      if (!grey_.Pop(copy)) return;
+      ScanCopy(copy, Header::Of(copy));
     }
+  }
+
+  void Flush() override {
+    for (const Slot slot : TakeBatch()) Forward<Scan::kLater>(slot);
   }
   void Discover(WeakCell& /*cell*/, CellKind /*kind*/) override {
     is_unfinished_ = true;
@@ -85,40 +104,54 @@ class Promoter final : public BatchTracer<64> {
   // Its target is pinned, or else the scavenger will complain.
   void AppendByValue(Object* /*target*/) override { is_unfinished_ = true; }
 
+  GLEANER_INTERNAL_INLINE void ScanCopy(Object* copy, Header header) {
+    TraceObject(copy, header, *this);
+    EndScan({copy, 0});
+  }
   GLEANER_INTERNAL_INLINE void EndScan(Part part) {
-    ForwardSlots();
     objects_ += part.count;
-    if (std::exchange(is_unfinished_, false)) Leave(part);
+    if (is_unfinished_) [[unlikely]] {
+      is_unfinished_ = false;
+      left_.Add(part);
+    }
   }
 
-  // It is logged only afterwards, since other threads read the log.
-  void Leave(Part part) {
-    if (!unfinished_.Push(part)) job_.has_lost_parts = true;
+  template <Scan kScan>
+  GLEANER_INTERNAL_INLINE void Forward(Slot slot) {
+    ++slots_;
+    Object* const object = slot.target();
+    const Header header = Header::Of(object);
+    if (header.is_forwarded()) return slot.Retarget(header.forwardee());
+    if (!header.HasAny(job_.condemned)) return;
+    Object* const copy = TryPromote(object, header);
+    if (copy == nullptr) [[unlikely]] {
+      return left_.Add(slot);
+    }
+    slot.Retarget(copy);
+    if (header.HasAny(Header::kLeaf)) return;
+    if constexpr (kScan == Scan::kAtOnce) {
+      ScanCopy(copy, header);
+    } else if (!grey_.Push(copy)) {
+      left_.Add(Part{copy, 0});
+    }
   }
 
-  // Returns where the object is now.
-  GLEANER_INTERNAL_INLINE Object* Promote(Object* object, Header header) {
+  // Returns the copy, or null.
+  GLEANER_INTERNAL_INLINE Object* TryPromote(Object* object, Header header) {
     const size_t size = header.size();
     std::byte* start = nullptr;
     if (header.HasAny(kUnusualToMove) || Block::Of(object)->lane != lane_ ||
         !(buffer_.Bump(size, start) ||
           (Refill(size) && buffer_.Bump(size, start)))) [[unlikely]] {
-      is_unfinished_ = true;
-      return object;
+      return nullptr;
     }
-    Object* const copy = Header::ObjectAt(start);
-    CopyWords(start, Header::StartOf(object), size);
-    header.With(Stage::kTenured)
-        .With(BarrierState::kUnlogged)
-        .With(ScanState::kNever)
-        .StoreIn(copy);
-    // Another thread that finds this takes the address, and reads no further.
-    Header::Forwarding(copy).StoreIn(object);
     promoted_.bytes += size;
     if (header.count() == 0) promoted_.new_bytes += size;
-    if (header.HasAny(Header::kLeaf)) return copy;
-    if (!grey_.Push(copy)) Leave({copy, 0});
-    return copy;
+    // Another thread that finds the forwarding address reads no further.
+    return MoveObject(object, start,
+                      header.With(Stage::kTenured)
+                          .With(BarrierState::kUnlogged)
+                          .With(ScanState::kNever));
   }
 
   GLEANER_INTERNAL_NOINLINE bool Refill(size_t size) {
@@ -149,7 +182,7 @@ class Promoter final : public BatchTracer<64> {
   std::byte* run_start_ = nullptr;  // Of the free run that `buffer_` is in.
   bool is_refused_ = false;
   Worklist<Object*> grey_{job_.space.memory};
-  Worklist<Part> unfinished_{job_.space.memory};
+  Leftovers left_{job_.space.memory};
   bool is_unfinished_ = false;  // Of the part that is being scanned.
   Promoted promoted_;
   uint64_t slots_ = 0;
@@ -160,7 +193,7 @@ class Promoter final : public BatchTracer<64> {
 
 Promoted PromoteInParallel(StoreLog& remembered, uint64_t condemned,
                            MarkSpace& space, StoppedMutators& stopped,
-                           int helpers, Meter& meter) {
+                           int helpers, Meter& meter, SlotTracer& scavenger) {
   Job job{.remembered = remembered,
           .condemned = condemned,
           .space = space,
@@ -172,8 +205,12 @@ Promoted PromoteInParallel(StoreLog& remembered, uint64_t condemned,
       },
       helpers);
   remembered.Reset();
-  job.unfinished.ForEach([&](Part part) { remembered.Add(part); });
-  if (job.has_lost_parts) remembered.MarkIncomplete();
+  job.left.parts.ForEach([&](Part part) { remembered.Add(part); });
+  if (job.left.is_incomplete) remembered.MarkIncomplete();
+  // Otherwise the scavenge scans every old object, and so finds the slots.
+  if (!remembered.is_incomplete()) {
+    job.left.slots.ForEach([&](Slot slot) { scavenger.Append(slot); });
+  }
   return job.promoted;
 }
 

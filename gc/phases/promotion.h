@@ -5,15 +5,12 @@
 #include <cstdint>
 
 #include "gc/barrier/store_log.h"
+#include "gc/object/object_model.h"
 #include "gc/space/mark_space.h"
 #include "gc/trace/meter.h"
 #include "gc/trace/stopped_mutators.h"
 
 namespace gleaner::gc {
-
-// An object with one of these flags takes more than copying to evacuate.
-inline constexpr uint64_t kUnusualToMove =
-    Header::kFixed | Header::kStays | Header::kHashed | Header::kAwaited;
 
 struct Promoted {
   size_t bytes = 0;
@@ -27,15 +24,15 @@ struct Promoted {
 // Each lane goes to one thread, its own mutator's if that comes in time. The
 // thread moves only the objects in that lane's blocks, so no two race for one.
 //
-// It does only the common case. Wherever it meets another, such as a weak
-// reference, an object that cannot move, one in another lane or a lack of
-// memory, it leaves the reference as it is and its host in `remembered`. So the
-// scavenge goes on afterwards as if some objects had always been old.
+// It does only the common case, and the scavenge goes on afterwards as if some
+// objects had always been old. A slot whose target cannot move, is in another
+// lane or finds no memory is reported to `scavenger`. The host of a weak
+// reference or of one by value is left in `remembered`.
 //
 // No marking may be under way. Objects that must stay have kStays already.
 Promoted PromoteInParallel(StoreLog& remembered, uint64_t condemned,
                            MarkSpace& space, StoppedMutators& stopped,
-                           int helpers, Meter& meter);
+                           int helpers, Meter& meter, SlotTracer& scavenger);
 
 }  // namespace gleaner::gc
 

@@ -8,7 +8,7 @@
 #include "base/check.h"
 #include "gc/object/large_object.h"
 #include "gc/phases/by_value.h"
-#include "gc/phases/copy_words.h"
+#include "gc/phases/evacuation.h"
 #include "gc/phases/promotion.h"
 #include "gc/space/identity_hash.h"
 #include "gc/weak/cell_list.h"
@@ -75,7 +75,11 @@ void Scavenger::Begin() {
   reachability_.roots().ForEachPinned([&](Object* object) {
     if (!IsReached(object)) KeepInPlace(object);
   });
-  ScanRemembered();
+  if (promotes_all_) {
+    PromoteRemembered();
+  } else {
+    ScanRemembered();
+  }
   reachability_.TraceRoots(*this, plan_.kind == CollectionKind::kMinor
                                       ? RootScope::kYoung
                                       : RootScope::kAll);
@@ -84,14 +88,14 @@ void Scavenger::Begin() {
 void Scavenger::ShareOutPromotion() {
   // With fewer, handing out the work takes about as long as it saves.
   constexpr size_t kLeastEntries = 256;
-  if (plan_.tenure_age > 0 || helpers_.count() == 0 ||
+  if (!promotes_all_ || helpers_.count() == 0 ||
       plan_.remembered.entries() < kLeastEntries) {
     return;
   }
   reachability_.roots().ForEachPinned([&](Object* object) { Hold(object); });
   const Promoted promoted =
       PromoteInParallel(plan_.remembered, condemned_, space_, *plan_.sharers,
-                        helpers_.count(), meter_);
+                        helpers_.count(), meter_, *this);
   promoted_bytes_ += promoted.bytes;
   moved_by_age_[0] += promoted.new_bytes;
   moved_by_age_[1] += promoted.bytes - promoted.new_bytes;
@@ -140,32 +144,43 @@ bool Scavenger::ScanToSpace() {
   return objects_ != before;
 }
 
+GLEANER_INTERNAL_INLINE inline Object* Scavenger::Move(Object* object,
+                                                       Header header,
+                                                       std::byte* start,
+                                                       Header moved) {
+  GLEANER_DCHECK(header.count() <= ScavengePlan::kMaxTenureAge);
+  GLEANER_DCHECK(!header.is_large() && !header.HasAny(Header::kFixed));
+  moved_by_age_[header.count()] += header.size();
+  return MoveObject(object, start, moved);
+}
+
+GLEANER_INTERNAL_INLINE inline Object* Scavenger::TryPromote(Object* object,
+                                                             Header header) {
+  const size_t size = header.size();
+  std::byte* start = nullptr;
+  if (!tenured_.buffer.Bump(size, start)) [[unlikely]] {
+    if (!RefillTenured(size) || !tenured_.buffer.Bump(size, start)) {
+      return nullptr;
+    }
+  }
+  return Move(object, header, start, InMarkSpace(header, Stage::kTenured));
+}
+
 GLEANER_INTERNAL_INLINE inline Object* Scavenger::Evacuate(Object* object,
                                                            Header header) {
   const size_t size = header.size();
   const uint32_t age = header.count();
-  GLEANER_DCHECK(age <= ScavengePlan::kMaxTenureAge);
-  GLEANER_DCHECK(!header.is_large() && !header.HasAny(Header::kFixed));
   std::byte* start = nullptr;
-  const auto move = [&](Header moved) ABSL_ATTRIBUTE_ALWAYS_INLINE {
-    Object* const copy = Header::ObjectAt(start);
-    CopyWords(start, Header::StartOf(object), size);
-    moved.StoreIn(copy);
-    Header::Forwarding(copy).StoreIn(object);
-    moved_by_age_[age] += size;
-    return copy;
-  };
   if (age < plan_.tenure_age &&
       (survivors_.buffer.Bump(size, start) ||
        (RefillToSpace(size) && survivors_.buffer.Bump(size, start)))) {
-    return move(header.With(plan_.parity).WithCount(age + age_step_));
+    return Move(object, header, start,
+                header.With(plan_.parity).WithCount(age + age_step_));
   }
-  if (!tenured_.buffer.Bump(size, start)) [[unlikely]] {
-    if (!RefillTenured(size) || !tenured_.buffer.Bump(size, start)) {
-      return KeepInPlace(object);
-    }
+  Object* const copy = TryPromote(object, header);
+  if (copy == nullptr) [[unlikely]] {
+    return KeepInPlace(object);
   }
-  Object* const copy = move(InMarkSpace(header, Stage::kTenured));
   if (!header.HasAny(Header::kLeaf)) grey_.Add(copy);
   return copy;
 }
@@ -232,12 +247,36 @@ void Scavenger::Flush() {
     }
     slots = slots.first(count);
   }
-  for (const Slot slot : slots) {
-    // Both lines that an object of up to 64 bytes may lie in.
-    PrefetchHeader(slot.target());
-    GLEANER_INTERNAL_PREFETCH(Header::StartOf(slot.target()) + (7 * kWordSize));
-  }
+  PrefetchTargets(slots);
   for (const Slot slot : slots) ForwardFromHost(slot);
+}
+
+void Scavenger::PromoteDepthFirst() {
+  GLEANER_DCHECK(promotes_all_ && host_ == nullptr);
+  uint64_t slots = 0;
+  uint64_t objects = 0;
+  for (Slot slot; TakeLast(slot); ++slots) {
+    Object* const object = slot.target();
+    if (!MayBeYoung(object)) continue;
+    const Header header = Header::Of(object);
+    if (header.is_forwarded()) {
+      slot.Retarget(header.forwardee());
+    } else if (!header.HasAny(condemned_)) {
+      continue;
+    } else if (Object* const copy = header.HasAny(kUnusualToMove)
+                                        ? nullptr
+                                        : TryPromote(object, header))
+        [[likely]] {
+      slot.Retarget(copy);
+      if (header.HasAny(Header::kLeaf)) continue;
+      ++objects;
+      TraceObject(copy, header, *this);
+    } else {
+      slot.Retarget(EvacuateUnusual(object));
+    }
+  }
+  meter_.totals.slots_visited += slots;
+  objects_ += objects;
 }
 
 bool Scavenger::ScanGrey() {
@@ -246,6 +285,7 @@ bool Scavenger::ScanGrey() {
         if (remembers_) host_ = IsOld(object) ? object : nullptr;
         TraceObject(object, Header::Of(object), *this);
         ++objects_;
+        if (promotes_all_) return PromoteDepthFirst();
         for (const Slot slot : TakeSlots()) {
           if (MayBeYoung(slot.target())) ForwardFromHost(slot);
         }
@@ -255,7 +295,7 @@ bool Scavenger::ScanGrey() {
 }
 
 void Scavenger::ScanRemembered() {
-  GLEANER_DCHECK(batch().empty());
+  GLEANER_DCHECK(batch().empty() && !promotes_all_);
   plan_.remembered.Drain([&](Part part) {
     if (remembers_) host_ = part.host;
     part_ = &part;
@@ -265,6 +305,20 @@ void Scavenger::ScanRemembered() {
     part_ = nullptr;
     ScanGrey();
   });
+}
+
+void Scavenger::PromoteRemembered() {
+  const auto promote = [&] {
+    PrefetchTargets(batch());
+    PromoteDepthFirst();
+    ScanGrey();
+  };
+  plan_.remembered.Drain([&](Part part) {
+    part.Trace(*this);
+    objects_ += part.count;
+    if (batch().size() >= kSlotsToOverlap) promote();
+  });
+  promote();
 }
 
 void Scavenger::Discover(WeakCell& cell, CellKind kind) {

@@ -53,6 +53,9 @@ struct ScavengePlan {
 // it is marked where it is, and its block is retained. Such objects and
 // promoted ones are not in the queue, so they go through a grey set. That is
 // depth-first, which puts what is used together side by side in Tenured.
+//
+// If all survivors are promoted, no slot's host need be known. The batch of
+// slots then serves as the stack, and most copies are scanned as they are made.
 class Scavenger final : public Traversal, private BatchTracer<128> {
  public:
   Scavenger(const ScavengePlan& plan, MarkSpace& space,
@@ -97,8 +100,11 @@ class Scavenger final : public Traversal, private BatchTracer<128> {
   void Hold(const Object* object) const;
   void End();
   void ScanRemembered();
+  void PromoteRemembered();  // The same, if promotes_all_.
   bool ScanToSpace();
   bool ScanGrey();
+  // Empties the batch from its end, scanning each object that it promotes.
+  void PromoteDepthFirst();
 
   // TakeBatch(), counting the slots.
   std::span<Slot> TakeSlots();
@@ -114,6 +120,10 @@ class Scavenger final : public Traversal, private BatchTracer<128> {
   Object* Forward(Slot slot);
   Object* EvacuateUnusual(Object* object);
   Object* Evacuate(Object* object, Header header);
+  // Returns the copy in Tenured, which is yet to be scanned, or null.
+  Object* TryPromote(Object* object, Header header);
+  // Copies the object to `start`, with `moved` for a header.
+  Object* Move(Object* object, Header header, std::byte* start, Header moved);
   Object* KeepInPlace(Object* object);
   Header InMarkSpace(Header header, Stage stage) const {
     return header.With(stage)
@@ -136,6 +146,7 @@ class Scavenger final : public Traversal, private BatchTracer<128> {
   // Whether some survivors stay young while others are old, so that references
   // from the old must be remembered again.
   const bool remembers_;
+  const bool promotes_all_ = plan_.tenure_age == 0;
 
   Destination survivors_;
   Destination tenured_;

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <cstdint>
 #include <thread>
+#include <utility>
 #include <vector>
 
 #include "tests/support/runtime_test.h"
@@ -78,6 +79,81 @@ TEST_P(PromotionTest, HelpersPromoteForSeveralMutatorsAndLoseNothing) {
   std::thread other(run);
   run();
   other.join();
+}
+
+// It reports more slots than a batch holds, and only then a weak reference.
+struct Fan : Object {
+  static constexpr size_t kRibs = 300;
+
+  template <size_t... kIndex>
+  Fan(Array<Node>* nodes, std::index_sequence<kIndex...> /*indices*/)
+      : ribs{Field<Node>(nodes->at(kIndex))...},
+        watched(nodes->at(0)->next),
+        weak(nodes->at(0)->next) {}
+  void Trace(Tracer& tracer) { tracer(ribs, watched, weak); }
+
+  std::array<Field<Node>, kRibs> ribs;
+  Field<Node> watched;
+  WeakField<Node> weak;
+};
+
+TEST_P(PromotionTest, AnObjectWithMoreSlotsThanABatchLosesNothing) {
+  Restart("tenure_age=0,gc_threads=2");
+  mutator_.reset();
+  Barrier together(2);
+  const auto run = [&] {
+    Mutator own(runtime());
+    const auto table = own.New<Table>(kSlots);
+    const auto fans = own.New<Array<Fan>>(1);
+    for (int64_t round = 0; round < 10; ++round) {
+      Fill(own, table, round);
+      auto nodes = own.New<Array<Node>>(Fan::kRibs);
+      for (size_t i = 0; i < Fan::kRibs; ++i) {
+        nodes.Set(i, own.New<Node>(round, own.New<Node>(i)));
+      }
+      fans.Set(0, own.New<Fan>(nodes, std::make_index_sequence<Fan::kRibs>()));
+      nodes.reset();
+      {
+        const BlockingScope blocking(own);
+        together.arrive_and_wait();
+      }
+      own.Collect(CollectionKind::kMinor);
+      const Fan& fan = *fans->at(0);
+      EXPECT_EQ(fan.weak.get(), fan.watched);
+      for (size_t i = 0; i < Fan::kRibs; ++i) {
+        EXPECT_EQ(fan.ribs[i]->next->value, i);
+      }
+    }
+  };
+  std::thread other(run);
+  run();
+  other.join();
+}
+
+TEST_P(PromotionTest, WhatOneRememberedSlotLeadsToEndsUpSideBySide) {
+  constexpr size_t kLength = 5;
+  constexpr size_t kLists = 100;
+  Restart("tenure_age=0");
+  const auto table = mutator().New<Array<Node>>(kSlots);
+  mutator().Collect();
+  // The lists are allocated a node of each in turn.
+  for (size_t i = 0; i < kLength * kLists; ++i) {
+    const size_t slot = i % kLists * kStride;
+    table.Set(slot, mutator().New<Node>(i, table->at(slot)));
+  }
+  mutator().Collect(CollectionKind::kMinor);
+  size_t neighbours = 0;
+  for (size_t list = 0; list < kLists; ++list) {
+    for (const Node* node = table->at(list * kStride); node->next != nullptr;
+         node = node->next) {
+      const Node* const next = node->next;
+      const uintptr_t distance =
+          reinterpret_cast<uintptr_t>(next) - reinterpret_cast<uintptr_t>(node);
+      if (distance < 2 * sizeof(Node)) ++neighbours;
+    }
+  }
+  // A list may straddle two free runs.
+  EXPECT_GE(neighbours, ((kLength - 1) * kLists) - 2);
 }
 
 // While `is_meeting`, its Trace() waits until a second thread calls one too.
