@@ -210,7 +210,10 @@ class Mutator {
       internal::AllocationBuffer& buffer =
           kFixed ? contents_.fixed : contents_.movable;
       std::byte* start = nullptr;
-      if (buffer.Bump<kType.aligned_to_16>(header.size() + extra, start))
+      // The sizes differ until the type is registered. Bumping by the constant
+      // one keeps the cursor from depending on a second load.
+      if (!GLEANER_INTERNAL_UNLIKELY(header.size() != kType.base_size) &&
+          buffer.Bump<kType.aligned_to_16>(kType.base_size + extra, start))
           [[likely]] {
         header = header.Grown(extra);
         if (kMode == Mode::kPinned) header = header.With(header.kFixed);

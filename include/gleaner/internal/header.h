@@ -78,8 +78,8 @@ class Header {
   static constexpr size_t kSize = kWordSize;
   static constexpr uint32_t kMaxCount = 0xFFF;
 
-  // A new object of a type with no index yet. Its size fits no allocation
-  // buffer, so the fast path needs no test for registration.
+  // A new object of a type with no index yet. Its size is that of no small
+  // object, by which the fast path knows it.
   constexpr Header() = default;
 
   constexpr Header(TypeIndex type, size_t size)
