@@ -90,7 +90,7 @@ class SlotTracer : public Tracer {
   virtual void AppendByValue(Object* target) = 0;
 };
 
-// A SlotTracer whose Flush() is called each time that kSize slots are reported.
+// A SlotTracer whose Flush() is called whenever it holds kSize slots.
 template <size_t kSize>
 class BatchTracer : public SlotTracer {
  public:
@@ -110,8 +110,8 @@ class BatchTracer : public SlotTracer {
            sizeof(by_value_);
   }
 
-  // The slots that were reported since the last TakeBatch(). They are valid
-  // until the next is reported.
+  // The slots that were reported and not yet taken. They are valid until the
+  // next is reported.
   std::span<const Slot> batch() const { return {slots_.data(), cursor()}; }
   std::span<Slot> TakeBatch() {
     const std::span<Slot> slots(slots_.data(), cursor());

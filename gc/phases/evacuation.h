@@ -21,7 +21,7 @@ inline constexpr uint64_t kUnusualToMove =
 // cache misses on their targets overlap.
 inline constexpr size_t kSlotsToOverlap = 16;
 
-// Both lines that an object of up to 64 bytes may lie in.
+// Prefetches both cache lines that each target of up to 64 bytes may lie in.
 GLEANER_INTERNAL_INLINE inline void PrefetchTargets(
     std::span<const Slot> slots) {
   for (const Slot slot : slots) {

@@ -16,7 +16,8 @@
 namespace gleaner::gc {
 namespace {
 
-// When a copy is scanned. Inside a Trace() it has to be later.
+// When a copy is scanned. Flush() must put that off, since a nested Trace()
+// would overwrite the slots that it is reading.
 enum class Scan : uint8_t { kLater, kAtOnce };
 
 // What is left to the scavenger.
@@ -193,7 +194,8 @@ class Promoter final : public BatchTracer<128> {
 
 Promoted PromoteInParallel(StoreLog& remembered, uint64_t condemned,
                            MarkSpace& space, StoppedMutators& stopped,
-                           int helpers, Meter& meter, SlotTracer& scavenger) {
+                           int helpers, Meter& meter,
+                           absl::FunctionRef<void(Slot)> leave) {
   Job job{.remembered = remembered,
           .condemned = condemned,
           .space = space,
@@ -207,10 +209,8 @@ Promoted PromoteInParallel(StoreLog& remembered, uint64_t condemned,
   remembered.Reset();
   job.left.parts.ForEach([&](Part part) { remembered.Add(part); });
   if (job.left.is_incomplete) remembered.MarkIncomplete();
-  // Otherwise the scavenge scans every old object, and so finds the slots.
-  if (!remembered.is_incomplete()) {
-    job.left.slots.ForEach([&](Slot slot) { scavenger.Append(slot); });
-  }
+  // With an incomplete log the scavenge scans every old object anyway.
+  if (!remembered.is_incomplete()) job.left.slots.ForEach(leave);
   return job.promoted;
 }
 

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "absl/functional/function_ref.h"
 #include "gc/barrier/store_log.h"
 #include "gc/object/object_model.h"
 #include "gc/space/mark_space.h"
@@ -25,14 +26,17 @@ struct Promoted {
 // thread moves only the objects in that lane's blocks, so no two race for one.
 //
 // It does only the common case, and the scavenge goes on afterwards as if some
-// objects had always been old. A slot whose target cannot move, is in another
-// lane or finds no memory is reported to `scavenger`. The host of a weak
-// reference or of one by value is left in `remembered`.
+// objects had always been old. A slot whose target is unusual to move, is in
+// another lane or finds no room goes to `leave`, on this thread, once the
+// others are done. The host of a weak reference or of one by value, or a copy
+// that it could not queue, is left in `remembered`. If there is no memory to
+// list these, it marks `remembered` incomplete and does not call `leave`.
 //
 // No marking may be under way. Objects that must stay have kStays already.
 Promoted PromoteInParallel(StoreLog& remembered, uint64_t condemned,
                            MarkSpace& space, StoppedMutators& stopped,
-                           int helpers, Meter& meter, SlotTracer& scavenger);
+                           int helpers, Meter& meter,
+                           absl::FunctionRef<void(Slot)> leave);
 
 }  // namespace gleaner::gc
 

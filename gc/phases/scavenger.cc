@@ -95,7 +95,10 @@ void Scavenger::ShareOutPromotion() {
   reachability_.roots().ForEachPinned([&](Object* object) { Hold(object); });
   const Promoted promoted =
       PromoteInParallel(plan_.remembered, condemned_, space_, *plan_.sharers,
-                        helpers_.count(), meter_, *this);
+                        helpers_.count(), meter_, [&](Slot slot) {
+                          Append(slot);
+                          if (batch().size() >= kSlotsToOverlap) PromoteBatch();
+                        });
   promoted_bytes_ += promoted.bytes;
   moved_by_age_[0] += promoted.new_bytes;
   moved_by_age_[1] += promoted.bytes - promoted.new_bytes;
@@ -307,18 +310,19 @@ void Scavenger::ScanRemembered() {
   });
 }
 
+void Scavenger::PromoteBatch() {
+  PrefetchTargets(batch());
+  PromoteDepthFirst();
+  ScanGrey();
+}
+
 void Scavenger::PromoteRemembered() {
-  const auto promote = [&] {
-    PrefetchTargets(batch());
-    PromoteDepthFirst();
-    ScanGrey();
-  };
   plan_.remembered.Drain([&](Part part) {
     part.Trace(*this);
     objects_ += part.count;
-    if (batch().size() >= kSlotsToOverlap) promote();
+    if (batch().size() >= kSlotsToOverlap) PromoteBatch();
   });
-  promote();
+  PromoteBatch();
 }
 
 void Scavenger::Discover(WeakCell& cell, CellKind kind) {

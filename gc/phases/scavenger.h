@@ -104,7 +104,10 @@ class Scavenger final : public Traversal, private BatchTracer<128> {
   bool ScanToSpace();
   bool ScanGrey();
   // Empties the batch from its end, scanning each object that it promotes.
+  // Unusual objects, and those moved when the batch fills, are left in grey_.
   void PromoteDepthFirst();
+  // Promotes all that the batch leads to.
+  void PromoteBatch();
 
   // TakeBatch(), counting the slots.
   std::span<Slot> TakeSlots();

@@ -210,8 +210,8 @@ class Mutator {
       internal::AllocationBuffer& buffer =
           kFixed ? contents_.fixed : contents_.movable;
       std::byte* start = nullptr;
-      // The sizes differ until the type is registered. Bumping by the constant
-      // one keeps the cursor from depending on a second load.
+      // Until the type is registered, its prototype's size is not base_size.
+      // Bumping by the constant keeps the cursor from waiting for that load.
       if (!GLEANER_INTERNAL_UNLIKELY(header.size() != kType.base_size) &&
           buffer.Bump<kType.aligned_to_16>(kType.base_size + extra, start))
           [[likely]] {
