@@ -52,7 +52,7 @@ struct Job {
 };
 
 // One thread's share.
-class Promoter final : public BatchTracer<128> {
+class Promoter final : public BatchTracer<64> {
  public:
   explicit Promoter(Job& job) : job_(job) {}
 
@@ -80,13 +80,13 @@ class Promoter final : public BatchTracer<128> {
     job_.remembered.DrainLane(lane, [&](Part part) {
       part.Trace(*this);
       EndScan(part);
-      if (batch().size() >= kSlotsToOverlap) PromoteDepthFirst();
+      if (batch().size() >= kSlotsToOverlap) PromoteBatch();
     });
-    PromoteDepthFirst();
+    PromoteBatch();
   }
 
-  // Empties the batch from its end, scanning each object that it promotes.
-  void PromoteDepthFirst() {
+  // Promotes all that the batch leads to, depth-first.
+  void PromoteBatch() {
     PrefetchTargets(batch());
     for (;;) {
       for (Slot slot; TakeLast(slot);) Forward<Scan::kAtOnce>(slot);

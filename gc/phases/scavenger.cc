@@ -264,19 +264,19 @@ void Scavenger::PromoteDepthFirst() {
     const Header header = Header::Of(object);
     if (header.is_forwarded()) {
       slot.Retarget(header.forwardee());
-    } else if (!header.HasAny(condemned_)) {
       continue;
-    } else if (Object* const copy = header.HasAny(kUnusualToMove)
-                                        ? nullptr
-                                        : TryPromote(object, header))
-        [[likely]] {
-      slot.Retarget(copy);
-      if (header.HasAny(Header::kLeaf)) continue;
-      ++objects;
-      TraceObject(copy, header, *this);
-    } else {
-      slot.Retarget(EvacuateUnusual(object));
     }
+    if (!header.HasAny(condemned_)) continue;
+    Object* const copy =
+        header.HasAny(kUnusualToMove) ? nullptr : TryPromote(object, header);
+    if (copy == nullptr) [[unlikely]] {
+      slot.Retarget(EvacuateUnusual(object));
+      continue;
+    }
+    slot.Retarget(copy);
+    if (header.HasAny(Header::kLeaf)) continue;
+    ++objects;
+    TraceObject(copy, header, *this);
   }
   meter_.totals.slots_visited += slots;
   objects_ += objects;
