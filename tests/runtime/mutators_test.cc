@@ -96,6 +96,9 @@ TEST_P(MutatorsTest, EachOfSeveralTakesManyBlocksAtOnce) {
   constexpr size_t kBlocks = 32;
   Restart("max_heap=128M");
   Colleague colleague(runtime(), mutator());
+  // Several mutators get the big Eden only once little has survived a scavenge.
+  MakeGarbage(mutator(), kMiB);
+  colleague.Do([](Mutator& own) { MakeGarbage(own, kMiB); });
   MakeBothActive(colleague);
   const uint64_t before = stats().allocated_bytes;
   size_t locked = 0;
