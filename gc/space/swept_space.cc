@@ -267,6 +267,7 @@ void SweptSpace::ReclaimBlock(Block* block) {
     return;
   }
   block->coverage = Block::Coverage::kMarked;
+  block->has_new_objects.store(false, std::memory_order_relaxed);
   if (memory_.scrubs()) {
     FreeRunFinder::ForEachIn(block, [&](Bytes run) { memory_.Scrub(run); });
   }
@@ -295,7 +296,6 @@ bool SweptSpace::PrepareMarking(size_t most_blocks) {
     (is_sparse ? cleared_sparse_ : cleared_dense_).PushFront(block);
     if (is_sparse) cleared_free_bytes_ += block->free_bytes();
     block->ClearMarks();
-    block->has_new_objects.store(false, std::memory_order_relaxed);
   }
   return dense_.empty() && sparse_.empty();
 }

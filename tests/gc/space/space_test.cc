@@ -170,6 +170,14 @@ TEST_F(BlockFilterTest, WhileMarkingItLeavesOutBlocksThatOnlyPromotionFills) {
   EXPECT_TRUE(MayBeYoung(allocated.data()));
 }
 
+TEST_F(SweptSpaceTest, AReclaimedBlockHasNoNewObjects) {
+  Block* const block = Block::Of(NewOldNode());
+  sweeper_.NoteNewObjects(block);
+  ASSERT_TRUE(block->has_new_objects);
+  swept_.Reclaim();
+  EXPECT_FALSE(block->has_new_objects);
+}
+
 using SweeperTest = SweptSpaceTest;
 
 TEST_F(SweeperTest, ItSweepsALentBlockWithoutTheSpace) {
