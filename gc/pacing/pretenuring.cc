@@ -14,6 +14,9 @@ namespace {
 // Less than this shows only the work in progress.
 constexpr size_t kLeastSample = 256 * kKiB;
 
+// A sample copies all of a small Eden, which may cost as much as a marking.
+constexpr int kStretchesPerSample = 8;
+
 // Copying a byte costs between two and three times as much as marking it.
 bool IsHigh(size_t allocated, size_t survived) {
   return 5 * survived > 2 * allocated;
@@ -45,6 +48,7 @@ void Pretenuring::AfterScavenge(size_t allocated, size_t survived,
   }
   run_ += allocated;
   is_on_ = !left_young;
+  vouched_for_ = last_ ? kStretchesPerSample : 0;
 }
 
 void Pretenuring::AfterMarking(size_t allocated, size_t survived,
@@ -54,10 +58,15 @@ void Pretenuring::AfterMarking(size_t allocated, size_t survived,
   unjudged_.allocated += allocated;
   unjudged_.survived += survived;
   if (unjudged_.allocated < kLeastSample) return;
-  last_ = std::exchange(unjudged_, {});
+  const Stretch now = std::exchange(unjudged_, {});
+  const bool is_like_last = last_ && 2 * now.survived > last_->survived &&
+                            2 * last_->survived > now.survived;
+  vouched_for_ = is_like_last ? std::max(vouched_for_ - 1, 0) : 0;
+  last_ = now;
   // Any holes beyond the stretch's own deaths are older than it.
-  is_on_ = IsHigh(last_->allocated, last_->survived) &&
-           IsDense(last_->survived, std::min(holes, last_->died()));
+  is_on_ =
+      vouched_for_ > 0 || (IsHigh(now.allocated, now.survived) &&
+                           IsDense(now.survived, std::min(holes, now.died())));
 }
 
 size_t Pretenuring::ExpectedOld(size_t allocated, size_t live) const {

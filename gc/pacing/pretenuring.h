@@ -17,6 +17,7 @@ namespace gleaner::gc {
 // survival stays high, so that a program that moves on to making garbage has
 // not taken much memory when that is noticed. After a stretch of which little
 // survived, one small Eden shows whether that was due to its length alone.
+// If so, that answer stands for the next few stretches with as many survivors.
 class Pretenuring {
  public:
   // It stays off if the options ask for short pauses, or shape the young
@@ -70,6 +71,7 @@ class Pretenuring {
   bool suspects_nepotism_ = false;
   size_t run_ = 0;               // Allocated since survival became high.
   std::optional<Stretch> last_;  // Of this run.
+  int vouched_for_ = 0;          // Stretches, until the next sample.
   Stretch unjudged_;  // Sums over collections that came too soon to judge by.
 };
 

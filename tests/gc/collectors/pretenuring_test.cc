@@ -144,6 +144,28 @@ TEST_P(PretenuringTest, OneSmallEdenComesBetweenTheStretchesOfASmallCache) {
   EXPECT_LT(steps_that_log, 200'000);
 }
 
+TEST_P(PretenuringTest, AShortWindowIsSeldomSampledAndItsEndIsNoticed) {
+  const auto window = New<Array<Node>>(30'000);
+  const auto run = [&] {
+    for (size_t i = 0; i < 3'000'000; ++i) {
+      window.Set(i % window->size(), New<Node>(0));
+    }
+  };
+  run();
+  const Stats before = stats();
+  run();
+  EXPECT_LT(stats().minor_collections - before.minor_collections,
+            (stats().full_collections - before.full_collections) / 4);
+  // The window stops just after a sample, so the next is far off.
+  const uint64_t samples = stats().minor_collections;
+  for (size_t i = 0; i % 1000 != 0 || stats().minor_collections == samples;
+       ++i) {
+    window.Set(i % window->size(), New<Node>(0));
+  }
+  MakeGarbage(mutator(), 16 * kMiB);
+  EXPECT_TRUE(NewObjectsMove());
+}
+
 TEST_P(PretenuringTest, OutsideBytesSpaceOutAQueuesFullCollections) {
   struct Claim : Object {
     size_t OutsideBytes() const { return 400 * kMiB; }
