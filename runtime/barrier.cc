@@ -20,7 +20,7 @@ GLEANER_INTERNAL_NOINLINE void LogSinglePart(const MutatorState& state,
   state.runtime->CheckMayStore(*state.record);
   if (!state.runtime->barrier.TryBeforeStore(state.record->log, {host, index},
                                              state.record->local.last_run())) {
-    LogPart(state, gc::StoreLog::Ahead({host, index}));
+    LogPart(state, {host, index});
   }
 }
 

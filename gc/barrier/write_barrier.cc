@@ -44,6 +44,7 @@ uint64_t WriteBarrier::logged_targets() const {
 }
 
 void WriteBarrier::BeforeStore(BarrierLog& log, Part part) {
+  if (part.count == 1) part = StoreLog::Ahead(part);
   if (marker_ != nullptr) marker_->BeforeStore(part);
   if (kind_ == BarrierKind::kNone) return;
   if (!is_exact_) return log.stores.Add(part);

@@ -60,6 +60,7 @@ class WriteBarrier {
     return true;
   }
 
+  // Like TryBeforeStore(), it may cover elements that follow a single `part`.
   void BeforeStore(BarrierLog& log, Part part);
 
   // For when StoreLog::CountRepeat() has picked a store to `host`. It may log

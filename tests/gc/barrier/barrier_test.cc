@@ -130,6 +130,25 @@ TEST_F(WriteBarrierTest, ALargeHostIsLoggedWholeOnlyOnceAQuarterOfItIs) {
   EXPECT_FALSE(barrier.IsLogged(Part::At(array, last)));
 }
 
+TEST_F(WriteBarrierTest, SequentialStoresSeldomReachEitherKindOfLog) {
+  for (const BarrierKind kind :
+       {BarrierKind::kRememberedSet, BarrierKind::kCoalescing}) {
+    WriteBarrier barrier(memory_, kind);
+    BarrierLog log(memory_);
+    Array<Node>* const array = NewOldLargeArray(5000);
+    size_t unlogged = 0;
+    for (size_t i = 0; i < array->size(); ++i) {
+      const Part part{array, i};
+      if (barrier.IsLogged(part)) continue;
+      ++unlogged;
+      if (!barrier.TryBeforeStore(log, part, {})) {
+        barrier.BeforeStore(log, part);
+      }
+    }
+    EXPECT_LT(unlogged, array->size() / 50);
+  }
+}
+
 TEST_F(WriteBarrierTest, ACoalescingBarrierSamplesLessThanOncePerTwoPasses) {
   WriteBarrier barrier(memory_, BarrierKind::kCoalescing);
   BarrierLog log(memory_);
