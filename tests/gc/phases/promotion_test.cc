@@ -130,6 +130,20 @@ TEST_P(PromotionTest, AnObjectWithMoreSlotsThanABatchLosesNothing) {
   other.join();
 }
 
+// The nodes in the table's lists that lie just before their successors.
+size_t CountNeighbours(const Array<Node>& table) {
+  size_t neighbours = 0;
+  for (const Node* node : table.elements()) {
+    for (; node != nullptr && node->next != nullptr; node = node->next) {
+      const Node* const next = node->next;
+      const uintptr_t distance =
+          reinterpret_cast<uintptr_t>(next) - reinterpret_cast<uintptr_t>(node);
+      if (distance < 2 * sizeof(Node)) ++neighbours;
+    }
+  }
+  return neighbours;
+}
+
 TEST_P(PromotionTest, WhatOneRememberedSlotLeadsToEndsUpSideBySide) {
   constexpr size_t kLength = 5;
   constexpr size_t kLists = 100;
@@ -142,18 +156,43 @@ TEST_P(PromotionTest, WhatOneRememberedSlotLeadsToEndsUpSideBySide) {
     table.Set(slot, mutator().New<Node>(i, table->at(slot)));
   }
   mutator().Collect(CollectionKind::kMinor);
-  size_t neighbours = 0;
-  for (size_t list = 0; list < kLists; ++list) {
-    for (const Node* node = table->at(list * kStride); node->next != nullptr;
-         node = node->next) {
-      const Node* const next = node->next;
-      const uintptr_t distance =
-          reinterpret_cast<uintptr_t>(next) - reinterpret_cast<uintptr_t>(node);
-      if (distance < 2 * sizeof(Node)) ++neighbours;
-    }
-  }
   // A list may straddle two free runs.
-  EXPECT_GE(neighbours, ((kLength - 1) * kLists) - 2);
+  EXPECT_GE(CountNeighbours(*table), ((kLength - 1) * kLists) - 2);
+}
+
+TEST_P(PromotionTest, SoDoesWhatIsLeftOverBecauseAnotherMutatorMadeIt) {
+  constexpr size_t kLength = 5;
+  constexpr size_t kLists = 400;
+  Restart("tenure_age=0,gc_threads=2,nursery=1M");
+  const auto table = mutator().New<Array<Node>>(kSlots);
+  mutator().Collect();
+  Global<Array<Node>> lists;
+  Barrier together(2);
+  const auto meet = [&](Mutator& own) {
+    const BlockingScope blocking(own);
+    together.arrive_and_wait();
+  };
+  std::thread other([&] {
+    Mutator own(runtime());
+    {
+      const auto made = own.New<Array<Node>>(kLists);
+      for (size_t i = 0; i < kLength * kLists; ++i) {
+        made.Set(i % kLists, own.New<Node>(i, made->at(i % kLists)));
+      }
+      lists = Global<Array<Node>>(made);
+    }
+    meet(own);
+    meet(own);
+  });
+  meet(mutator());
+  for (size_t i = 0; i < kLists; ++i) {
+    table.Set(i * kStride, lists.Get(mutator())->at(i));
+  }
+  lists = {};
+  mutator().Collect(CollectionKind::kMinor);
+  EXPECT_GE(CountNeighbours(*table), ((kLength - 1) * kLists) - 2);
+  meet(mutator());
+  other.join();
 }
 
 // While `is_meeting`, its Trace() waits until a second thread calls one too.
