@@ -94,7 +94,7 @@ def pause(runs: int) -> None:
     }
     found = medians(jobs, runs)
     spread = ["median_pause_ms", "p90_pause_ms", "p99_pause_ms", "longest_pause_ms"]
-    rows = [["", "longest gap", "wall time", "median pause", "p90", "p99", "longest"]]
+    rows = [["", "longest stall", "wall time", "median pause", "p90", "p99", "longest"]]
     for name, figures in found.items():
         gap, wall = figures["longest_gap_ms"], figures["wall_ms"]
         rows.append(
