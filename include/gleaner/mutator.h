@@ -60,7 +60,7 @@ class Mutator {
 
   // New without the handle: the result is valid until the next safepoint.
   template <typename T, typename... Args>
-  GLEANER_INTERNAL_INLINE T* NewRaw(Args&&... args) {
+  T* NewRaw(Args&&... args) {
     return Create<T, Mode::kThrowing>(
         internal::Pass(std::forward<Args>(args))...);
   }

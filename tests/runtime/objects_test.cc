@@ -26,6 +26,23 @@ TEST_P(ObjectsTest, ExactlyTheReachableSurvive) {
   EXPECT_EQ(stats().live_bytes, 100 * kNodeSize);
 }
 
+#if defined(__x86_64__) && defined(__GNUC__)
+// g++ would refuse this if it called a function that must be inlined.
+[[gnu::target("arch=nocona")]] Node* NewPairOnAnotherProcessor(Mutator& own) {
+  const Handle<Node> first = own.New<Node>(1);
+  Node* const second = own.NewRaw<Node>(2);
+  own.Set(second, &Node::next, first);
+  first.Set(&Node::next, second);
+  return first.get();
+}
+
+TEST_P(ObjectsTest, AFunctionWithATargetOfItsOwnCanAllocateAndStore) {
+  const Node* const first = NewPairOnAnotherProcessor(mutator());
+  EXPECT_EQ(first->next->value, 2);
+  EXPECT_EQ(first->next->next, first);
+}
+#endif
+
 TEST_P(ObjectsTest, SharingSurvivesAndCyclesAreReclaimed) {
   Handle<Node> a = New<Node>(1);
   a.Set(&Node::next, New<Node>(2, a, a));
