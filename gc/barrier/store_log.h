@@ -44,6 +44,7 @@ class StoreLog {
     if (!Header::Of(part.host).is_large()) {
       if (!Push(CardAt(part.host, 0))) return;
       note(part);
+      CountPlaces(Header::Of(part.host).size() / kWordSize);
       return SetLogged(part.host);
     }
     LargeObject* const large = LargeObject::Of(part.host);
@@ -60,6 +61,12 @@ class StoreLog {
       if (before == 0 && !Push(card)) return;
       ForEachPart(card, clean, note);
       dirty |= clean;
+      if (count > kPlacesPerStore) {
+        CountPlaces(static_cast<size_t>(std::popcount(clean)));
+      }
+      if (next > large->body_part()) [[unlikely]] {
+        CountPlaces(TypeOf(part.host).base_size / kWordSize);
+      }
     }
   }
   void Add(Part part);
@@ -102,6 +109,7 @@ class StoreLog {
     if (!other.cards_.empty()) lanes_ |= other.lanes_;
     cards_.TakeAll(other.cards_);
     is_incomplete_ |= std::exchange(other.is_incomplete_, false);
+    excess_places_ += std::exchange(other.excess_places_, 0);
   }
 
   // Whether a single part is new, or in some thread's log.
@@ -161,9 +169,14 @@ class StoreLog {
     cards_.Clear();
     lanes_ = SetOf(lane_);
     is_incomplete_ = false;
+    excess_places_ = 0;
   }
 
   size_t entries() const { return cards_.size(); }
+  // About how many more words and elements a Drain() will trace than the stores
+  // have paid for. One store logs all of a small array, and moving a range
+  // costs far less than tracing it.
+  size_t excess_places() const { return excess_places_; }
 
   void ForEach(absl::FunctionRef<void(Part)> visit) const;
 
@@ -234,6 +247,8 @@ class StoreLog {
   };
 
   static constexpr size_t kCardLength = LargeObject::kCardLength;
+  // Tracing this many places costs about as much as logging one store.
+  static constexpr size_t kPlacesPerStore = 16;
   static constexpr ptrdiff_t kLeastRepeats = 1024;
   static constexpr auto kLogged = static_cast<uint8_t>(BarrierState::kLogged);
 
@@ -279,6 +294,10 @@ class StoreLog {
     return !is_incomplete_;
   }
 
+  void CountPlaces(size_t places) {
+    excess_places_ += places - std::min(places, kPlacesPerStore);
+  }
+
   static void SetLogged(Object* host) {
     // No marker writes this byte once the host can be logged. Release pairs
     // with the barrier's fast path.
@@ -291,6 +310,7 @@ class StoreLog {
   Worklist<Card> cards_;
   LaneSet lanes_ = SetOf(lane_);
   bool is_incomplete_ = false;
+  size_t excess_places_ = 0;
   ptrdiff_t repeats_until_sample_ = kLeastRepeats;
 };
 

@@ -34,7 +34,8 @@ struct Ledger {
   size_t finalizable = 0;  // Kept only for finalizers, outside bytes too.
 
   // The places that the last collection of each kind visited beyond those that
-  // its survivors' sizes explain: in roots of every kind, and in native memory.
+  // its survivors' sizes explain: in roots of every kind, in native memory, and
+  // for a minor collection in the remembered set.
   size_t minor_overhead = 0;
   size_t full_overhead = 0;
 
