@@ -122,6 +122,9 @@ TEST_P(GrowthAtScaleTest, SlotsThatCTracesCostLinearWork) {
   }
 }
 
+// Not those with a pause target, which keeps Eden small whatever is logged.
+GLEANER_SUITE(RescanAtScaleTest, Collectors());
+
 // Runs `change` between bursts of garbage, and returns the work for each word.
 double WorkPerWord(Runtime& runtime, Mutator& mutator, auto change) {
   const auto work = [](const Stats& stats) {
@@ -140,7 +143,7 @@ double WorkPerWord(Runtime& runtime, Mutator& mutator, auto change) {
 
 constexpr size_t kOldPlaces = 1'000'000;
 
-TEST_P(GrowthAtScaleTest, ShiftingAnOldArrayCostsLinearWork) {
+TEST_P(RescanAtScaleTest, ShiftingAnOldArrayCostsLinearWork) {
   const auto list = New<Array<Node>>(kOldPlaces);
   list.Fill(0, list->size(), New<Node>(0));
   EXPECT_LT(WorkPerWord(runtime(), mutator(),
@@ -149,7 +152,7 @@ TEST_P(GrowthAtScaleTest, ShiftingAnOldArrayCostsLinearWork) {
   EXPECT_LT(stats().peak_heap_bytes, 48 * kMiB);
 }
 
-TEST_P(GrowthAtScaleTest, AStoreToEachOfManyOldRowsCostsLinearWork) {
+TEST_P(RescanAtScaleTest, AStoreToEachOfManyOldRowsCostsLinearWork) {
   const auto node = New<Node>(0);
   const auto rows = New<Array<Array<Node>>>(kOldPlaces / 500);
   for (size_t i = 0; i < rows->size(); ++i) {
@@ -163,7 +166,7 @@ TEST_P(GrowthAtScaleTest, AStoreToEachOfManyOldRowsCostsLinearWork) {
   EXPECT_LT(WorkPerWord(runtime(), mutator(), change), 4);
 }
 
-TEST_P(GrowthAtScaleTest, AStoreToEachOfManyWideObjectsCostsLinearWork) {
+TEST_P(RescanAtScaleTest, AStoreToEachOfManyWideObjectsCostsLinearWork) {
   struct Grid : Object {
     void Trace(Tracer& tracer) { tracer(corner, cells); }
     Field<Node> corner;
@@ -184,7 +187,7 @@ TEST_P(GrowthAtScaleTest, AStoreToEachOfManyWideObjectsCostsLinearWork) {
   EXPECT_LT(WorkPerWord(runtime(), mutator(), change), 4);
 }
 
-TEST_P(GrowthAtScaleTest, ShiftingAnOldArrayInCCostsLinearWork) {
+TEST_P(RescanAtScaleTest, ShiftingAnOldArrayInCCostsLinearWork) {
   gleaner_runtime* const heap =
       gleaner_runtime_create(GetParam().c_str(), nullptr, 0);
   gleaner_mutator* const c = gleaner_mutator_create(heap);
