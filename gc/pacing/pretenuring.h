@@ -71,7 +71,7 @@ class Pretenuring {
   bool suspects_nepotism_ = false;
   size_t run_ = 0;               // Allocated since survival became high.
   std::optional<Stretch> last_;  // Of this run.
-  int vouched_for_ = 0;          // Stretches, until the next sample.
+  int vouched_for_ = 0;          // Stretches that need no sample.
   Stretch unjudged_;  // Sums over collections that came too soon to judge by.
 };
 

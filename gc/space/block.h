@@ -160,7 +160,7 @@ class Block : public Link {
   State state = State::kBump;
   Lane lane{};  // Of the mutator that last took it from the nursery.
   Coverage coverage = Coverage::kMarked;
-  // Relaxed: mutators only set these, and only a pause reads them.
+  // Relaxed: mutators set these, and only a pause acts on them.
   std::atomic<bool> has_new_objects = false;
   std::atomic<bool> has_hashed_objects = false;
   bool in_overflow_list = false;
