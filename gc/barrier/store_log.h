@@ -44,7 +44,7 @@ class StoreLog {
     if (!Header::Of(part.host).is_large()) {
       if (!Push(CardAt(part.host, 0))) return;
       note(part);
-      CountPlaces(Header::Of(part.host).size() / kWordSize);
+      CountIfBulk(Header::Of(part.host).size());
       return SetLogged(part.host);
     }
     LargeObject* const large = LargeObject::Of(part.host);
@@ -61,11 +61,12 @@ class StoreLog {
       if (before == 0 && !Push(card)) return;
       ForEachPart(card, clean, note);
       dirty |= clean;
-      if (count > kPlacesPerStore) {
-        CountPlaces(static_cast<size_t>(std::popcount(clean)));
+      if (count > 1) {
+        CountIfBulk(static_cast<size_t>(std::popcount(clean)) *
+                    TypeOf(part.host).element_size);
       }
       if (next > large->body_part()) [[unlikely]] {
-        CountPlaces(TypeOf(part.host).base_size / kWordSize);
+        CountIfBulk(TypeOf(part.host).base_size);
       }
     }
   }
@@ -109,7 +110,7 @@ class StoreLog {
     if (!other.cards_.empty()) lanes_ |= other.lanes_;
     cards_.TakeAll(other.cards_);
     is_incomplete_ |= std::exchange(other.is_incomplete_, false);
-    excess_places_ += std::exchange(other.excess_places_, 0);
+    bulk_bytes_ += std::exchange(other.bulk_bytes_, 0);
   }
 
   // Whether a single part is new, or in some thread's log.
@@ -169,14 +170,13 @@ class StoreLog {
     cards_.Clear();
     lanes_ = SetOf(lane_);
     is_incomplete_ = false;
-    excess_places_ = 0;
+    bulk_bytes_ = 0;
   }
 
   size_t entries() const { return cards_.size(); }
-  // About how many more words and elements a Drain() will trace than the stores
-  // have paid for. One store logs all of a small array, and moving a range
-  // costs far less than tracing it.
-  size_t excess_places() const { return excess_places_; }
+  // About how many bytes it has logged many at a time: long runs of elements,
+  // and wide objects. Tracing those may cost far more than the stores did.
+  size_t bulk_bytes() const { return bulk_bytes_; }
 
   void ForEach(absl::FunctionRef<void(Part)> visit) const;
 
@@ -247,8 +247,8 @@ class StoreLog {
   };
 
   static constexpr size_t kCardLength = LargeObject::kCardLength;
-  // Tracing this many places costs about as much as logging one store.
-  static constexpr size_t kPlacesPerStore = 16;
+  // Tracing this much costs about as much as logging one store.
+  static constexpr size_t kBytesPerStore = 128;
   static constexpr ptrdiff_t kLeastRepeats = 1024;
   static constexpr auto kLogged = static_cast<uint8_t>(BarrierState::kLogged);
 
@@ -294,8 +294,8 @@ class StoreLog {
     return !is_incomplete_;
   }
 
-  void CountPlaces(size_t places) {
-    excess_places_ += places - std::min(places, kPlacesPerStore);
+  void CountIfBulk(size_t bytes) {
+    if (bytes > kBytesPerStore) bulk_bytes_ += bytes;
   }
 
   static void SetLogged(Object* host) {
@@ -310,7 +310,7 @@ class StoreLog {
   Worklist<Card> cards_;
   LaneSet lanes_ = SetOf(lane_);
   bool is_incomplete_ = false;
-  size_t excess_places_ = 0;
+  size_t bulk_bytes_ = 0;
   ptrdiff_t repeats_until_sample_ = kLeastRepeats;
 };
 

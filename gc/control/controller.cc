@@ -43,7 +43,7 @@ Step Controller::Run(Step step, Cause cause, Demand demand) {
   observer_.BeforeStep(step);
 
   const uint64_t runs_queued = space_.swept.runs_queued();
-  const size_t remembered = barrier_.log().stores.excess_places();
+  const size_t logged = barrier_.log().stores.bulk_bytes();
   std::optional<size_t> live_at_start;
   if (step == Step::kCycleStart) {
     incremental_->StartMarking();
@@ -73,14 +73,13 @@ Step Controller::Run(Step step, Cause cause, Demand demand) {
       space_.large.TakeLargestSize(), pacing_.budget.allocated());
   if (demand.is_requested) pacing_.large_reserve.Clear();
 
+  rescanned_ = 0;
   if (step == Step::kMinor) {
     if (needs_less || pacing_.budget.allocated() > trim_due_at_) Trim();
     ++meter_.totals.minor_collections;
-    minor_overhead_ =
-        Overhead({.in_roots = reachability_.root_count(RootScope::kYoung),
-                  .in_native_memory = places,
-                  .remembered = remembered},
-                 reachability_.reached_bytes());
+    minor_overhead_ = Overhead(reachability_.root_count(RootScope::kYoung),
+                               places, reachability_.reached_bytes());
+    rescanned_ = logged - std::min(logged, reachability_.reached_bytes());
   }
   if (step == Step::kFull) {
     pacing_.native_reserve.NoteNoGarbage();
@@ -88,10 +87,8 @@ Step Controller::Run(Step step, Cause cause, Demand demand) {
   }
   if (step == Step::kFull || step == Step::kCycleEnd) {
     ++meter_.totals.full_collections;
-    full_overhead_ =
-        Overhead({.in_roots = reachability_.root_count(RootScope::kAll),
-                  .in_native_memory = places},
-                 meter_.totals.live_bytes);
+    full_overhead_ = Overhead(reachability_.root_count(RootScope::kAll), places,
+                              meter_.totals.live_bytes);
     PlanAfterFullCollection(live_at_start.value_or(meter_.totals.live_bytes));
   }
   RenewBudget();
@@ -129,6 +126,7 @@ Ledger Controller::ReadLedger() const {
           .finalizable = reachability_.finalizable_bytes(),
           .minor_overhead = minor_overhead_,
           .full_overhead = full_overhead_,
+          .rescanned = rescanned_,
           .reusable = space_.swept.reusable_bytes(),
           .taken_while_marking = space_.swept.taken_while_marking()};
 }

@@ -90,6 +90,7 @@ class Controller {
   uint64_t trim_due_at_ = 0;   // In Budget::allocated().
   size_t minor_overhead_ = 0;  // As in the Ledger.
   size_t full_overhead_ = 0;
+  size_t rescanned_ = 0;
   size_t runs_queued_last_ = 0;
 };
 

@@ -34,10 +34,12 @@ struct Ledger {
   size_t finalizable = 0;  // Kept only for finalizers, outside bytes too.
 
   // The places that the last collection of each kind visited beyond those that
-  // its survivors' sizes explain: in roots of every kind, in native memory, and
-  // for a minor collection in the remembered set.
+  // its survivors' sizes explain: in roots of every kind, and in native memory.
   size_t minor_overhead = 0;
   size_t full_overhead = 0;
+  // If the last collection was minor: the old data that it traced because
+  // stores had logged it in bulk, less the size of its survivors.
+  size_t rescanned = 0;
 
   // Since incremental marking started: the free runs that were usable then, and
   // what has been taken from the SweptSpace.

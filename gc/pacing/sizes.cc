@@ -12,11 +12,16 @@ namespace {
 // the last collection's overhead; and within what the limit leaves.
 size_t NurserySize(const Options& options, const Ledger& ledger,
                    size_t wanted) {
-  // 64 bytes of nursery for each place in a minor collection's overhead.
-  // Past 16 MB it is 24, to bound the memory that this takes.
+  // 64 bytes of nursery for each root or native slot that a minor collection
+  // visits. Past 16 MB it is 24, to bound the memory that this takes.
   const size_t repaying =
       std::max(std::min(64 * ledger.minor_overhead, 16 * kMiB),
                24 * ledger.minor_overhead);
+
+  // The same old data may be logged again before each collection, as when a
+  // list is shifted. If it is other data each time, a larger nursery only makes
+  // pauses longer, so the pause target comes first.
+  wanted = std::max(wanted, ledger.rescanned);
 
   // A scavenge in which everything survives takes a microsecond for this many.
   constexpr size_t kBytesPerMicrosecond = 400;

@@ -15,20 +15,12 @@
 
 namespace gleaner::gc {
 
-// The places that a collection looked at, besides those in its survivors.
-struct Places {
-  size_t in_roots = 0;
-  size_t in_native_memory = 0;
-  size_t remembered = 0;
-};
-
-// For a Ledger's overhead, given the bytes of the objects that were traced.
-inline size_t Overhead(const Places& places, size_t traced_bytes) {
-  // Remembered places count for a third, so that the nursery that repays a huge
-  // array is no larger than the array.
-  const size_t in_objects = places.in_native_memory + (places.remembered / 3);
-  return places.in_roots + in_objects -
-         std::min(in_objects, traced_bytes / sizeof(void*));
+// For a Ledger's overhead, from the places that a collection looked at and the
+// bytes of the objects that it traced.
+inline size_t Overhead(size_t in_roots, size_t in_native_memory,
+                       size_t traced_bytes) {
+  return in_roots + in_native_memory -
+         std::min(in_native_memory, traced_bytes / sizeof(void*));
 }
 
 // The option, or its default under incremental marking.

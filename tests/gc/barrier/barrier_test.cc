@@ -67,20 +67,20 @@ TEST_F(StoreLogTest, ItLogsAheadByAsMuchAsSequentialStoresHaveCovered) {
   EXPECT_THAT(counts, ElementsAre(1, 1, 2, 4, 8, 8, 6));
 }
 
-TEST_F(StoreLogTest, OnlyWhatSingleStoresDoNotExplainIsExcess) {
+TEST_F(StoreLogTest, OnlyLongRunsCountAsBulkAndEachOnce) {
   Array<Node>* const array = NewOldLargeArray(5000);
   StoreLog own(memory_);
   own.Add({NewOldNode(), 0});
   for (size_t i = 0; i < 1000; i += 2) own.Add({array, i});
-  EXPECT_EQ(own.excess_places(), 0);
+  EXPECT_EQ(own.bulk_bytes(), 0);
   // Two cards, and the second time nothing new.
   own.Add({array, 1024, 128});
   own.Add({array, 1024, 128});
   log_.TakeAll(own);
-  EXPECT_EQ(log_.excess_places(), 2 * (64 - 16));
-  EXPECT_EQ(own.excess_places(), 0);
+  EXPECT_EQ(log_.bulk_bytes(), 128 * kWordSize);
+  EXPECT_EQ(own.bulk_bytes(), 0);
   log_.Clear();
-  EXPECT_EQ(log_.excess_places(), 0);
+  EXPECT_EQ(log_.bulk_bytes(), 0);
 }
 
 TEST_F(StoreLogTest, AnOverflowCoversEverythingAndSurvivesAMerge) {

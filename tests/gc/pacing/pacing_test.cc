@@ -67,6 +67,16 @@ TEST(SizesTest, EdenFollowsThePauseTargetTheRootsAndTheLimit) {
   EXPECT_EQ(EdenSize(options, pacer, ledger, 32 * kMiB), kMiB);
 }
 
+TEST(SizesTest, EdenRepaysRescanningWithinThePauseTarget) {
+  const Pacer pacer = PlannedFor(100 * kMiB);
+  Options options;
+  const Ledger ledger{.capacity = 1024 * kMiB, .rescanned = 9 * kMiB};
+  EXPECT_EQ(EdenSize(options, pacer, ledger, 512 * kKiB), 9 * kMiB);
+  EXPECT_EQ(EpochSize(options, pacer, ledger), 9 * kMiB);
+  options.pause_target = std::chrono::milliseconds(1);
+  EXPECT_EQ(EdenSize(options, pacer, ledger, 512 * kKiB), 400'000);
+}
+
 TEST(SizesTest, WithoutALimitEdenGivesWayToTenured) {
   const Pacer pacer = PlannedFor(100 * kMiB);
   const Ledger ledger{.capacity = 1024 * kMiB, .in_blocks = 190 * kMiB};
