@@ -118,16 +118,20 @@ class Destructors {
   // `visit` may reuse its argument's links.
   template <typename Visit>
   static void ForEach(Record* stack, Visit visit) {
-    // An object that was allocated earlier mostly has a lower address. Older
-    // survivors may lie in between, so one line for each would leave many out.
+    // An object that was allocated earlier mostly has a lower address. Where
+    // older survivors lie in between, one line for each would leave many out.
     constexpr size_t kPrefetchDistance = 1024;
     constexpr size_t kLineSize = 64;
     while (stack != nullptr) {
       const Record::Stacked top = stack->stacked;
       const std::byte* ahead = Header::StartOf(top.object) - kPrefetchDistance;
       GLEANER_INTERNAL_PREFETCH(ahead);
-      GLEANER_INTERNAL_PREFETCH(ahead - kLineSize);
-      GLEANER_INTERNAL_PREFETCH(ahead - (2 * kLineSize));
+      const uintptr_t step = reinterpret_cast<uintptr_t>(stack) -
+                             reinterpret_cast<uintptr_t>(top.next);
+      if (step > 2 * kLineSize) [[unlikely]] {
+        GLEANER_INTERNAL_PREFETCH(ahead - kLineSize);
+        GLEANER_INTERNAL_PREFETCH(ahead - (2 * kLineSize));
+      }
       stack = top.next;
       visit(top.object);
     }
