@@ -122,33 +122,31 @@ TEST_P(GrowthAtScaleTest, SlotsThatCTracesCostLinearWork) {
   }
 }
 
-// Not those with a pause target, which keeps Eden small whatever is logged.
-GLEANER_SUITE(RescanAtScaleTest, Collectors());
-
-// Runs `change` between bursts of garbage, and returns the work for each word.
-double WorkPerWord(Runtime& runtime, Mutator& mutator, auto change) {
-  const auto work = [](const Stats& stats) {
-    return stats.roots_visited + stats.slots_visited + stats.objects_traced;
-  };
-  mutator.Collect();
-  const Stats before = runtime.GetStats();
-  for (int burst = 0; burst < 400; ++burst) {
-    change();
-    MakeGarbage(mutator, 512 * kKiB);
+class RescanAtScaleTest : public RuntimeTest {
+ protected:
+  // Runs `change` between bursts of garbage. Returns the work for each word.
+  double WorkPerWord(auto change) {
+    Collect();
+    const uint64_t worked = work();
+    const uint64_t allocated = stats().allocated_bytes;
+    for (int burst = 0; burst < 400; ++burst) {
+      change();
+      MakeGarbage(mutator(), 512 * kKiB);
+    }
+    return static_cast<double>(work() - worked) * sizeof(void*) /
+           static_cast<double>(stats().allocated_bytes - allocated);
   }
-  const Stats after = runtime.GetStats();
-  return static_cast<double>(work(after) - work(before)) * sizeof(void*) /
-         static_cast<double>(after.allocated_bytes - before.allocated_bytes);
-}
+};
+// Not those with a pause target, which keeps Eden small whatever is logged.
+INSTANTIATE_TEST_SUITE_P(, RescanAtScaleTest, testing::ValuesIn(Collectors()),
+                         NameOfOptions);
 
 constexpr size_t kOldPlaces = 1'000'000;
 
 TEST_P(RescanAtScaleTest, ShiftingAnOldArrayCostsLinearWork) {
   const auto list = New<Array<Node>>(kOldPlaces);
   list.Fill(0, list->size(), New<Node>(0));
-  EXPECT_LT(WorkPerWord(runtime(), mutator(),
-                        [&] { list.Copy(0, list->elements().subspan(1)); }),
-            4);
+  EXPECT_LT(WorkPerWord([&] { list.Copy(0, list->elements().subspan(1)); }), 4);
   EXPECT_LT(stats().peak_heap_bytes, 48 * kMiB);
 }
 
@@ -163,7 +161,7 @@ TEST_P(RescanAtScaleTest, AStoreToEachOfManyOldRowsCostsLinearWork) {
   const auto change = [&] {
     for (Array<Node>* row : rows->elements()) mutator().Set(row, 0, node);
   };
-  EXPECT_LT(WorkPerWord(runtime(), mutator(), change), 4);
+  EXPECT_LT(WorkPerWord(change), 4);
 }
 
 TEST_P(RescanAtScaleTest, AStoreToEachOfManyWideObjectsCostsLinearWork) {
@@ -184,7 +182,7 @@ TEST_P(RescanAtScaleTest, AStoreToEachOfManyWideObjectsCostsLinearWork) {
       mutator().Set(grid, &Grid::corner, node);
     }
   };
-  EXPECT_LT(WorkPerWord(runtime(), mutator(), change), 4);
+  EXPECT_LT(WorkPerWord(change), 4);
 }
 
 TEST_P(RescanAtScaleTest, ShiftingAnOldArrayInCCostsLinearWork) {
